@@ -1,0 +1,128 @@
+"""The analyses of one design that several checks share. Each is run once, when first asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dba.sections import PERFORATED, Sections, surface_stress
+from dba.tensors import ligament_stress, von_mises
+from exchanger.case import AMBIENT, Case, LoadCase
+from exchanger.dimensions import Dimensions, conditions
+from exchanger.layout import solid_fraction
+from exchanger.load_cases import Combination, as_written, combinations, metal_temperatures
+from fe_backend.axisymmetric.mesh import make_mesh
+from fe_backend.axisymmetric.model import ExchangerModel
+from fe_backend.element import Array
+from fe_backend.model import Fields, Load
+from fe_backend.protocol import Backend
+
+
+@dataclass(frozen=True, eq=False)
+class ElasticState:
+    """The elastic response to one combination."""
+
+    combination: Combination
+    exchanger: ExchangerModel
+    sections: Sections
+    load: Load
+    fields: Fields
+
+    @property
+    def name(self) -> str:
+        return self.combination.load_case.name
+
+    @cached_property
+    def linearized(self) -> Array:
+        """See `Linearizer`."""
+        return self.sections.linearize(self.fields.stress)
+
+    @cached_property
+    def effective_forces(self) -> Array:
+        return self.exchanger.effective_forces(self.fields)
+
+    @property
+    def wall_forces(self) -> Array:
+        return self.effective_forces + self.load.tubes.thrust
+
+    @cached_property
+    def rotations(self) -> Array:
+        return self.exchanger.rotations(self.fields)
+
+    def arc_stress(self, fluid: str) -> Array:
+        """Peak stress along the groove or fillet that this fluid wets."""
+        layout, metal = self.exchanger.layout, self.exchanger.metal("tubesheet")
+        free = np.zeros(len(layout.mesh.nodes))
+        if self.load.temperatures is not None:
+            strain = metal.expansion.strain
+            free = strain(self.load.temperatures) - strain(self.exchanger.case.assembly_temperature)
+        return surface_stress(layout, f"{fluid} arc", metal, self.fields.displacement, free, self.load.pressures[fluid])
+
+    def equivalent(self, zone: str, stress: Array) -> Array:
+        """The equivalent stress in the metal, for tensors of that zone."""
+        if zone != PERFORATED:
+            return von_mises(stress)
+        efficiency = self.exchanger.stress_efficiency
+        return ligament_stress(stress, efficiency, solid_fraction(self.exchanger.case.tubes.pattern, efficiency))
+
+
+class Condition:
+    """The exchanger, new or corroded, on one mesh."""
+
+    def __init__(self, case: Case, size: Dimensions, backend: Backend, refinement: int) -> None:
+        self.case, self.size, self.backend = case, size, backend
+        self.layout = make_mesh(case.tubes, size, refinement)
+        self._states: dict[str, list[ElasticState]] = {}
+
+    @cached_property
+    def sections(self) -> Sections:
+        return Sections(self.layout)
+
+    def exchanger(self, load_case: LoadCase) -> ExchangerModel:
+        return ExchangerModel(self.case, self.layout, metal_temperatures(self.case, load_case))
+
+    def states_of(self, load_case: LoadCase) -> list[ElasticState]:
+        """One for each combination. The first has all of the load case's loads."""
+        if load_case.name not in self._states:
+            exchanger, derived = self.exchanger(load_case), combinations(self.case, load_case)
+            heat = exchanger.conduct(self.backend) if as_written(self.case, load_case).thermal else None
+            loads = [
+                exchanger.load(each.tube_pressure, each.shell_pressure, heat if each.thermal else None)
+                for each in derived
+            ]
+            results = self.backend.solve_elastic(exchanger.model(), loads)
+            self._states[load_case.name] = [
+                ElasticState(combination, exchanger, self.sections, load, fields)
+                for combination, load, fields in zip(derived, loads, results, strict=True)
+            ]
+        return self._states[load_case.name]
+
+    @property
+    def states(self) -> list[ElasticState]:
+        return [state for load_case in self.case.load_cases for state in self.states_of(load_case)]
+
+    @cached_property
+    def ambient(self) -> ElasticState:
+        (state,) = self.states_of(LoadCase(name=AMBIENT, tube_pressure=0, shell_pressure=0))
+        return state
+
+    def named_state(self, name: str) -> ElasticState:
+        return self.ambient if name == AMBIENT else next(state for state in self.states if state.name == name)
+
+    @property
+    def service_states(self) -> list[ElasticState]:
+        """Ambient, and the operating states; the design states if there are none, or if a cycle names them."""
+        cycled = {name for cycle in self.case.cycles for name in cycle.between}
+        operating = [each for each in self.case.load_cases if each.kind == "operating"]
+        chosen = [each for each in self.case.load_cases if not operating or each in operating or each.name in cycled]
+        return [self.ambient, *(state for load_case in chosen for state in self.states_of(load_case))]
+
+
+class Analyses:
+    def __init__(self, case: Case, backend: Backend, refinement: int) -> None:
+        self.case, self.backend = case, backend
+        self.conditions = [Condition(case, size, backend, refinement) for size in conditions(case)]
+
+    @property
+    def states(self) -> list[ElasticState]:
+        return [state for condition in self.conditions for state in condition.states]

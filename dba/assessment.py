@@ -1,0 +1,75 @@
+"""Every check on one design."""
+
+from collections.abc import Callable, Iterable
+
+from dba import cautions
+from dba.analyses import Analyses
+from dba.checks import collapse, fatigue, service, shakedown, shell, tubes
+from dba.findings import Assessment, Check, Finding, NotApplicable, worst
+from exchanger.case import Case
+from fe_backend.protocol import Backend, BackendError
+
+SEARCH_MESH, VERIFICATION_MESH = 1, 2
+"""Refinements: each element of the search mesh is cut in four for verification."""
+
+RESPONSE_CAP = 1e6
+
+_CHECKS: dict[str, Callable[[Analyses], Iterable[Finding | NotApplicable]]] = {
+    "plastic_collapse": collapse.plastic_collapse,
+    "shakedown": shakedown.shakedown,
+    "fatigue": fatigue.fatigue,
+    "tube_axial": tubes.tube_axial,
+    "tube_pressure": lambda analyses: tubes.tube_pressure(analyses.case),
+    "shell_axial": shell.shell_axial,
+    "joint_load": tubes.joint_load,
+    "deflection": service.deflection,
+    "minimum_thickness": lambda analyses: service.minimum_thickness(analyses.case),
+}
+
+
+def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) -> Assessment:
+    """Raises `BackendError` if any analysis fails: there is no partial assessment."""
+    analyses = Analyses(case, backend, refinement)
+    checks: dict[str, Check] = {}
+    branches: dict[str, float] = {}
+    for name, check in _CHECKS.items():
+        outcomes = list(check(analyses))
+        if not outcomes:
+            raise BackendError(f"the {name} check found nothing to assess")
+        if isinstance(skipped := outcomes[0], NotApplicable):
+            reported = skipped.finding
+            checks[name] = Check.of(reported, skipped=skipped.reason) if reported else Check("not_applicable", note=skipped.reason)
+            continue
+        findings = [each for each in outcomes if isinstance(each, Finding)]
+        checks[name] = Check.of(worst(findings))
+        for finding in findings:
+            key = _branch(name, finding)
+            branches[key] = max(branches.get(key, 0.0), finding.utilization)
+    return Assessment(checks, _responses(case, checks), branches, cautions.warnings(analyses), list(cautions.NOT_ASSESSED))
+
+
+def closed_form_utilization(case: Case) -> float:
+    """The worst of the checks that need no FE run. A design above 1 fails whatever the analyses show."""
+    outcomes = [*collapse.cylinders_alone(case), *tubes.tube_pressure(case), *service.minimum_thickness(case)]
+    return max((each.utilization for each in outcomes if isinstance(each, Finding)), default=0.0)
+
+
+def _branch(check: str, finding: Finding) -> str:
+    """Every design of one case has the same branches, so a key holds nothing that the results choose."""
+    if finding.is_capacity:
+        return check
+    load_case = "" if check == "fatigue" else finding.where.load_case
+    return f"{check}/{finding.criterion}/{finding.where.zone}/{load_case}"
+
+
+def _responses(case: Case, checks: dict[str, Check]) -> dict[str, float | None]:
+    def inverse(name: str) -> float | None:
+        utilization = checks[name].utilization
+        return None if utilization is None else 1 / max(utilization, 1 / RESPONSE_CAP)
+
+    return {
+        "plastic_load": None if case.collapse_method == "elastic" else checks["plastic_collapse"].value,
+        "shakedown_margin": inverse("shakedown"),
+        "ligament_ke": None,
+        "fatigue_life": inverse("fatigue"),
+    }

@@ -1,0 +1,47 @@
+"""What one tube and its joint can carry, at a load case's temperatures."""
+
+import math
+
+from dba.rules import buckling, joints
+from exchanger.dimensions import tube_section
+from exchanger.materials import part_material
+from fe_backend.axisymmetric.model import ExchangerModel
+from fe_backend.model import TubeCaps
+
+
+def thermal_grip(exchanger: ExchangerModel) -> float:
+    """The share of an expansion's contact pressure that is left at the sheet's temperature."""
+    case, section = exchanger.case, tube_section(exchanger.case.tubes)
+    cold_tube, cold_sheet = (part_material(case, part).at(case.assembly_temperature) for part in ("tubes", "tubesheet"))
+    tube, sheet = exchanger.tube_in_sheet, exchanger.properties["tubesheet"]
+    loosening = (sheet.free_strain - cold_sheet.free_strain) - (tube.free_strain - cold_tube.free_strain)
+    if loosening <= 0:
+        return 1.0
+    contact = case.joint.contact_pressure or joints.residual_contact_pressure(
+        section, cold_tube.yield_strength, cold_sheet.yield_strength
+    )
+    return joints.thermal_factor(section, contact, loosening, tube, sheet)
+
+
+def yield_ratio(exchanger: ExchangerModel) -> float:
+    return exchanger.properties["tubesheet"].yield_strength / exchanger.tube_in_sheet.yield_strength
+
+
+def joint_efficiency(exchanger: ExchangerModel) -> float:
+    case, length = exchanger.case, exchanger.layout.dimensions.expanded_length
+    return joints.efficiency(case.joint, tube_section(case.tubes), length, yield_ratio(exchanger), thermal_grip(exchanger))
+
+
+def euler_stress(exchanger: ExchangerModel) -> float:
+    tubes = exchanger.case.tubes
+    return buckling.euler_stress(tube_section(tubes), tubes.unsupported_span, exchanger.properties["tubes"].elastic_modulus)
+
+
+def tube_caps(exchanger: ExchangerModel, strength: float) -> TubeCaps:
+    """Buckling and pull-out, for an analysis in which the tubes first yield at `strength`."""
+    area, euler = tube_section(exchanger.case.tubes).wall_area, euler_stress(exchanger)
+    pull_out = joint_efficiency(exchanger) * area * strength if exchanger.case.joint.type == "expanded" else math.inf
+    strength = min(strength, exchanger.properties["tubes"].yield_strength)
+    if buckling.is_stocky(euler, strength):
+        return TubeCaps(pull_out_load=pull_out)
+    return TubeCaps(euler * area, buckling.column_factor(euler, strength), strength, pull_out)

@@ -1,0 +1,98 @@
+"""What the engineer must know beside the checks: what is not assessed, and where the model is stretched."""
+
+from collections.abc import Iterator
+
+from dba import bundle_strength
+from dba.analyses import Analyses
+from dba.rules import joints
+from dba.rules.stress_limits import creep_threshold
+from exchanger.case import Case
+from exchanger.layout import untubed_fraction
+from exchanger.load_cases import is_heated
+from exchanger.materials import PARTS, part_material
+
+NOT_ASSESSED = (
+    "local_strain",
+    "ligament_ke",
+    "tube_collapse",
+    "fatigue at hole edges and tube welds",
+    "creep",
+    "vibration",
+    "thermal transients",
+    "the shell and channel under external pressure",
+    "the expansion joint's own stress",
+    "knuckled rims",
+    "brittle fracture",
+    "flange leakage",
+    "nozzles, heads, supports and weight",
+)
+
+# Thinner than the thinnest sheet that was compared with a model of every hole.
+_THINNEST_OVER_PITCH = 0.37
+_FEWEST_TUBES = 60
+
+
+def warnings(analyses: Analyses) -> list[str]:
+    case = analyses.case
+    return list(dict.fromkeys([*_layout(analyses), *_loads(case), *_metals(analyses), *_joint(analyses)]))
+
+
+def _layout(analyses: Analyses) -> Iterator[str]:
+    tubes = analyses.case.tubes
+    if (untubed := untubed_fraction(tubes)) > 0.05:
+        yield (
+            f"{untubed:.0%} of the tube field holds no tubes. The model spreads the tubes evenly; the real "
+            "layout is not axisymmetric, and tubes beside a lane or window carry more."
+        )
+    if tubes.count < _FEWEST_TUBES:
+        yield f"With only {tubes.count} tubes, an equivalent solid is a rough model of the sheet."
+    if analyses.conditions[0].size.thickness < _THINNEST_OVER_PITCH * tubes.pitch:
+        yield f"The sheet is thinner than {_THINNEST_OVER_PITCH} pitches, below the range in which the model is validated."
+
+
+def _loads(case: Case) -> Iterator[str]:
+    cycled = {name for cycle in case.cycles for name in cycle.between}
+    heated = [each for each in case.load_cases if each.kind == "design" and is_heated(case, each)]
+    if heated and all(each.kind == "design" for each in case.load_cases):
+        yield 'No load case has kind = "operating", so no thermal stress is assessed.'
+    for load_case in heated:
+        if load_case.name in cycled:
+            yield f"Cycles name the design case {load_case.name!r}, whose temperatures cause no thermal stress."
+
+
+def _metals(analyses: Analyses) -> Iterator[str]:
+    case = analyses.case
+    for part in PARTS:
+        material = part_material(case, part)
+        metals = [analyses.conditions[0].exchanger(each).properties[part] for each in case.load_cases]
+        hottest = max(metals, key=lambda metal: metal.temperature)
+        if material.grade and material.grade.caution:
+            yield f"{material.grade.name}: {material.grade.caution}."
+        if material.grade and min(case.assembly_temperature, *(metal.temperature for metal in metals)) < 0:
+            yield f"{material.name}: the library's room-temperature values are used below 0 degC."
+        if hottest.temperature > creep_threshold(hottest):
+            yield (
+                f"The {part} reaches {hottest.temperature:g} degC, above the {creep_threshold(hottest):g} degC "
+                "to which the shakedown and fatigue rules hold. Creep is not assessed."
+            )
+        if material.family == "duplex" and case.cycles:
+            yield "Duplex steel has no fatigue curve here; the lower of the carbon and austenitic curves is used."
+
+
+def _joint(analyses: Analyses) -> Iterator[str]:
+    joint = analyses.case.joint
+    if joint.efficiency is not None:
+        return
+    if joint.type != "expanded":
+        if joint.weld_size is None:
+            yield "joint.weld_size is not given; the tube weld is taken as a strength weld of one tube wall."
+        return
+    for load_case in analyses.case.load_cases:
+        exchanger = analyses.conditions[0].exchanger(load_case)
+        if bundle_strength.yield_ratio(exchanger) < joints.LEAST_YIELD_RATIO and not joint.tested:
+            yield "The sheet is much softer than the tubes; the code then requires the joint to be qualified by test."
+        if bundle_strength.thermal_grip(exchanger) < 0.9 and joint.contact_pressure is None:
+            yield (
+                f"In {load_case.name!r} the holes grow away from the tubes. The joint's strength then rests on "
+                "an estimated contact pressure; give joint.contact_pressure if it is known."
+            )

@@ -1,0 +1,41 @@
+"""Limits that service and fabrication set."""
+
+from collections.abc import Iterator
+
+from dba.analyses import Analyses
+from dba.findings import Finding, NotApplicable, Where
+from dba.rules.joints import least_thickness
+from dba.sections import PERFORATED
+from exchanger.case import Case
+from exchanger.dimensions import conditions
+
+
+def deflection(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
+    limit = analyses.case.limits.deflection
+    findings = [
+        Finding(
+            "elastic deflection",
+            abs(state.exchanger.deflection(state.fields)),
+            limit or 0.0,
+            "mm",
+            "limits.deflection",
+            Where.under(state.combination, state.exchanger.layout.dimensions.corroded, PERFORATED, "centre of the sheet"),
+        )
+        for state in analyses.states
+    ]
+    if limit is None:
+        yield NotApplicable("limits.deflection is not given", max(findings, key=lambda finding: finding.value))
+    else:
+        yield from findings
+
+
+def minimum_thickness(case: Case) -> Iterator[Finding | NotApplicable]:
+    least, clause = case.limits.minimum_thickness, "limits.minimum_thickness"
+    if least is None:
+        if not case.expanded_length:
+            yield NotApplicable("the tubes are not expanded to full strength")
+            return
+        least, clause = least_thickness(case.tubes.outer_diameter), "TEMA C-7.131"
+    thinnest = conditions(case)[0]
+    where = Where("tubesheet", "tubesheet", corroded=thinnest.corroded)
+    yield Finding("thickness after corrosion", thinnest.thickness, least, "mm", clause, where, is_capacity=True)

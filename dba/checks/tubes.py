@@ -1,0 +1,107 @@
+"""The tubes and their joints."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from dba import bundle_strength
+from dba.analyses import Analyses, ElasticState
+from dba.checks.shakedown import hotter
+from dba.findings import Finding, NotApplicable, Where
+from dba.rules import buckling, joints
+from dba.rules.stress_limits import allowable_pressure, range_limit
+from exchanger.case import Case
+from exchanger.dimensions import tube_section
+from exchanger.load_cases import metal_temperatures, pressure_combinations
+from exchanger.materials import part_material
+from fe_backend.element import Array
+
+_CLAUSE = "ASME VIII-1 UHX-13.5.9"
+
+
+def _place(state: ElasticState, values: Array) -> str:
+    radii = state.exchanger.station_radii[state.exchanger.real_stations]
+    radius = radii[len(values) - 1 - values[::-1].argmax()]
+    return "outermost tube" if radius == radii[-1] else f"tube at r = {radius:.0f} mm"
+
+
+def _where(state: ElasticState, zone: str, values: Array) -> Where:
+    return Where.under(state.combination, state.exchanger.layout.dimensions.corroded, zone, _place(state, values))
+
+
+def _largest_wall_forces(state: ElasticState) -> Array:
+    """Magnitudes, with the allowance on the part that the FE model gives, where that makes them larger."""
+    extra = (state.exchanger.case.factors.tube_force_allowance - 1) * state.effective_forces
+    return np.maximum(np.abs(state.wall_forces), np.abs(state.wall_forces + extra))
+
+
+def _thermal_multiple(state: ElasticState) -> float:
+    return state.exchanger.case.factors.thermal_tube_stress if state.combination.thermal else 1.0
+
+
+def end_stresses(state: ElasticState) -> Array:
+    """Tensors (stations, 2, 4) on two sides of a tube where it leaves the sheet, less the mean fluid pressure.
+
+    The sheet turns the end of a span whose far end is clamped. Tension stiffens that span, from a moment of
+    4 EI/L per radian towards sqrt(T EI).
+    """
+    case, metal = state.exchanger.case, state.exchanger.properties["tubes"]
+    tube, span = tube_section(case.tubes), case.tubes.unsupported_span
+    inertia = math.pi / 4 * (tube.outer_radius**4 - tube.inner_radius**4)
+    forces = case.factors.tube_force_allowance * state.effective_forces
+    curvature = state.rotations * np.sqrt(16 / span**2 + np.maximum(forces, 0) / (metal.elastic_modulus * inertia))
+    bending = metal.elastic_modulus * tube.outer_radius * curvature
+    stress = np.zeros((len(forces), 2, 4))
+    stress[..., 1] = forces[:, None] / tube.wall_area + np.outer(bending, [-1, 1])
+    stress[..., 2] = state.load.tubes.hoop_stress / math.sqrt(3)
+    stress[..., 0] = -stress[..., 2]
+    return stress
+
+
+def tube_axial(analyses: Analyses) -> Iterator[Finding]:
+    factors, area = analyses.case.factors, tube_section(analyses.case.tubes).wall_area
+    for state in analyses.states:
+        metal = state.exchanger.properties["tubes"]
+        stress, limit = _largest_wall_forces(state) / area, _thermal_multiple(state) * metal.allowable_stress
+        yield Finding("axial stress", stress.max(), limit, "MPa", _CLAUSE, _where(state, "tubes", stress))
+
+        # Pressure uses up part of the yield strength, and only the effective force buckles a tube.
+        strength = math.sqrt(max(metal.yield_strength**2 - state.load.tubes.hoop_stress**2, 0))
+        critical = buckling.column_stress(bundle_strength.euler_stress(state.exchanger), strength)
+        limit = min(critical / factors.tube_buckling, metal.allowable_stress)
+        stress = -factors.tube_force_allowance * state.effective_forces / area
+        yield Finding("buckling stress", max(stress.max(), 0), limit, "MPa", _CLAUSE, _where(state, "tubes", stress))
+
+    for condition in analyses.conditions:
+        stresses = {state: end_stresses(state) for state in condition.service_states}
+        for first, second in itertools.combinations(stresses, 2):
+            ranges = first.equivalent("tubes", stresses[first] - stresses[second]).max(axis=1)
+            limit = range_limit(hotter(first, second, "tubes"), factors.stress_range)
+            place = _place(first, ranges)
+            where = Where.between(first.combination, second.combination, condition.size.corroded, "tubes", place)
+            yield Finding("stress range with bending", ranges.max(), limit, "MPa", "ASME VIII-2 5.5.6", where)
+
+
+def tube_pressure(case: Case) -> Iterator[Finding | NotApplicable]:
+    inside = [each for each in pressure_combinations(case) if each.tube_pressure > each.shell_pressure]
+    if not inside:
+        yield NotApplicable("the pressure inside the tubes never exceeds that outside")
+    for combination in inside:
+        metal = part_material(case, "tubes").at(metal_temperatures(case, combination.load_case).tubes)
+        limit = allowable_pressure(tube_section(case.tubes), metal.allowable_stress)
+        difference = combination.tube_pressure - combination.shell_pressure
+        where = Where.under(combination, None, "tubes", "tube wall")
+        yield Finding("internal pressure", difference, limit, "MPa", "ASME VIII-2 4.3.3", where)
+
+
+def joint_load(analyses: Analyses) -> Iterator[Finding]:
+    joint, section = analyses.case.joint, tube_section(analyses.case.tubes)
+    for state in analyses.states:
+        exchanger = state.exchanger
+        multiple = 1.0 if joint.type == "welded" and joints.is_seal_weld(joint, section) else _thermal_multiple(state)
+        allowable = min(exchanger.properties["tubes"].allowable_stress, exchanger.tube_in_sheet.allowable_stress)
+        limit = multiple * bundle_strength.joint_efficiency(exchanger) * section.wall_area * allowable
+        forces = _largest_wall_forces(state)
+        yield Finding("axial load", forces.max(), limit, "N", "ASME VIII-1 Appendix A", _where(state, "tube joint", forces))

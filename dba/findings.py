@@ -1,0 +1,127 @@
+"""What a check finds, and the assessment that gathers it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from exchanger.load_cases import Combination
+from fe_backend.protocol import BackendError
+
+HOPELESS = 1e6
+"""The utilization of something that has no strength at all. It is finite, as JSON and a surrogate need."""
+
+
+@dataclass(frozen=True)
+class Where:
+    """The loads and the place of a finding."""
+
+    zone: str
+    location: str
+    load_case: str | None = None
+    loads: str | None = None
+    corroded: bool | None = None
+
+    @classmethod
+    def under(cls, combination: Combination, corroded: bool | None, zone: str, location: str = "") -> "Where":
+        return cls(zone, location or zone, combination.load_case.name, combination.label, corroded)
+
+    @classmethod
+    def between(cls, first: Combination, second: Combination, corroded: bool, zone: str, location: str) -> "Where":
+        names = " to ".join(dict.fromkeys(each.load_case.name for each in (first, second)))
+        return cls(zone, location, names, f"{first.label} to {second.label}", corroded)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One criterion at one place. `value` must stay below `limit`, or above it if `is_capacity`."""
+
+    criterion: str
+    value: float
+    limit: float
+    unit: str
+    clause: str
+    where: Where
+    is_capacity: bool = False
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.value) or math.isnan(self.limit):
+            raise BackendError(f"the analysis gave no number for the {self.criterion} at the {self.where.location}")
+
+    @property
+    def utilization(self) -> float:
+        demand, capacity = (self.limit, self.value) if self.is_capacity else (self.value, self.limit)
+        if demand <= 0:
+            return 0.0
+        # Rounding keeps a sheet of exactly its minimum thickness from failing by the last binary digit.
+        return round(min(float(demand / capacity), HOPELESS), 12) if capacity > 0 else HOPELESS
+
+
+@dataclass(frozen=True)
+class NotApplicable:
+    """Why a check does not apply, with a finding if there is still a figure to report."""
+
+    reason: str
+    finding: Finding | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """A check's worst finding. It passes at a utilization of 1 or less."""
+
+    status: Literal["pass", "fail", "not_applicable"]
+    utilization: float | None = None
+    value: float | None = None
+    limit: float | None = None
+    unit: str | None = None
+    load_case: str | None = None
+    location: str | None = None
+    clause: str | None = None
+    criterion: str | None = None
+    zone: str | None = None
+    loads: str | None = None
+    corroded: bool | None = None
+    note: str | None = None
+
+    @classmethod
+    def of(cls, finding: Finding, *, skipped: str | None = None) -> "Check":
+        shared = {"unit": finding.unit, "clause": finding.clause, "criterion": finding.criterion, **asdict(finding.where)}
+        if skipped:
+            return cls("not_applicable", value=float(finding.value), note=skipped, **shared)
+        status: Literal["pass", "fail"] = "pass" if finding.utilization <= 1 else "fail"
+        return cls(status, finding.utilization, float(finding.value), float(finding.limit), **shared)
+
+
+def worst(findings: Iterable[Finding]) -> Finding:
+    return max(findings, key=lambda finding: finding.utilization)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Every check on one design."""
+
+    checks: dict[str, Check]
+    responses: dict[str, float | None]
+    branches: dict[str, float] = field(repr=False)
+    """Utilizations by check, criterion, zone and load case: the smooth pieces of which each check is the largest."""
+    warnings: list[str]
+    not_assessed: list[str]
+
+    @property
+    def utilizations(self) -> dict[str, float]:
+        return {name: check.utilization for name, check in self.checks.items() if check.utilization is not None}
+
+    @property
+    def governing(self) -> str:
+        return max(self.utilizations, key=self.utilizations.__getitem__)
+
+    @property
+    def passed(self) -> bool:
+        return all(check.status != "fail" for check in self.checks.values())
+
+    def to_record(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Assessment":
+        return cls(**record | {"checks": {name: Check(**check) for name, check in record["checks"].items()}})

@@ -1,0 +1,47 @@
+"""Membrane and bending stress on lines of element sides: ASME VIII-2 Annex 5-A.4.1.2."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from fe_backend import element
+from fe_backend.element import Array, Indices
+from fe_backend.model import Mesh
+
+_SHAPES, _SLOPES = element.side_shapes(np.array([-element.GAUSS_ABSCISSA, element.GAUSS_ABSCISSA]))
+_EXTRAPOLATION = np.array([element.side_extrapolation(side) for side in range(4)])
+
+
+class Linearizer:
+    """For lines that run along x or along y, each given as rows of (element, side).
+
+    Only the elements named are read, and only at their integration points, where their stresses are in
+    equilibrium with the loads. The result therefore converges even where a line ends in a sharp corner.
+    """
+
+    def __init__(self, mesh: Mesh, lines: Sequence[Indices]) -> None:
+        sides = np.vstack(lines)
+        line = np.repeat(np.arange(len(lines)), [len(each) for each in lines])
+        coordinates = mesh.nodes[mesh.side_nodes(sides)]
+        spans = np.add.reduceat(np.abs(coordinates[:, 2] - coordinates[:, 0]), np.flatnonzero(np.diff(line, prepend=-1)))
+        along = spans.argmax(axis=1)
+        thickness = spans.max(axis=1)[line, None]
+        own = coordinates[np.arange(len(sides)), :, along[line]]
+        position, share = own @ _SHAPES.T, np.abs(own @ _SLOPES.T) / thickness
+        position -= np.bincount(line, (share * position).sum(axis=1))[line, None]
+
+        def operator(weights: Array) -> sparse.csr_array:
+            values = np.einsum("sg,sgp->sp", weights, _EXTRAPOLATION[sides[:, 1]])
+            places = (np.repeat(line, 4), (4 * sides[:, :1] + np.arange(4)).ravel())
+            return sparse.csr_array((values.ravel(), places), shape=(len(lines), 4 * len(mesh.elements)))
+
+        self._membrane, self._bending = operator(share), operator(6 * share * position / thickness)
+        # Neither the stress along the line nor the shear has a bending part.
+        self._bends = np.array([[0, 1, 1, 0], [1, 0, 1, 0]])[along]
+
+    def __call__(self, stress: Array) -> Array:
+        """Tensors (lines, 3, 4): membrane, then membrane plus bending at the low and the high end of each line."""
+        points = stress.reshape(-1, 4)
+        membrane, bending = self._membrane @ points, self._bends * (self._bending @ points)
+        return np.stack([membrane, membrane - bending, membrane + bending], axis=1)

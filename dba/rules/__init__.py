@@ -1,0 +1,1 @@
+"""Formulas of the design codes. None of them runs an analysis."""

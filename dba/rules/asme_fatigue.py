@@ -1,0 +1,65 @@
+"""Smooth-bar fatigue: ASME VIII-2 5.5.3 and Annex 3-F."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from exchanger.case import Family
+from exchanger.materials import Properties
+from fe_backend.element import Array
+
+LONGEST_LIFE = 1e11
+
+# Table 5.13: m and n. It has no duplex steel, which takes the worst of each.
+_PENALTY: dict[Family, tuple[float, float]] = {
+    "carbon-steel": (3.0, 0.2),
+    "low-alloy": (2.0, 0.2),
+    "austenitic": (1.7, 0.3),
+    "duplex": (1.7, 0.2),
+}
+
+
+def penalty_factor(range_ratio: Array, family: Family) -> Array:
+    """Ke, for the primary plus secondary range over its limit. RCC-M B 3234.6 has the same, over 3 Sm."""
+    m, n = _PENALTY[family]
+    return np.clip(1 + (1 - n) / (n * (m - 1)) * (range_ratio - 1), 1, 1 / n)
+
+
+def _carbon(y: Array) -> Array:
+    low_cycle = polyval(y, [-4706.5245, 1813.6228, -368.12404, 30.708204])
+    low_cycle += polyval(1 / y, [0, 6785.5644, -5133.7345, 1596.1916])
+    high_cycle = polyval(y**2, [38.1309, -60.1705, 25.0352]) / polyval(y**2, [1, 1.80224, -4.68904, 2.26536])
+    return np.where(10**y >= 20, low_cycle, high_cycle)
+
+
+def _high_strength(y: Array) -> Array:
+    low_cycle = polyval(y, [5.37689, -5.25401, 1.14427]) / polyval(y, [1, -0.960816, 0.291399, -0.0562968])
+    high_cycle = polyval(y, [-9.41749, 14.7982, -5.94]) / polyval(y, [1, -3.46282, 3.63495, -1.21849])
+    return np.where(10**y >= 43, low_cycle, high_cycle)
+
+
+def _austenitic(y: Array) -> Array:
+    low_cycle = polyval(y, [17.0181, -19.8713, 4.21366]) / polyval(y, [1, -0.1720606, -0.633592])
+    return np.where(10**y >= 14.4, low_cycle, 1 / (-0.331096 + 4.3261 * np.log(y) / y**2))
+
+
+# Each fit with the amplitudes, in ksi, at which it gives 1e11 and 10 cycles. Beyond them lie its poles.
+_CURVES = {"carbon": (_carbon, 7.0, 580.0), "high": (_high_strength, 11.1, 420.0), "austenitic": (_austenitic, 13.6, 870.0)}
+
+
+def _log_life(curve: str, amplitude_ksi: Array) -> Array:
+    fit, lowest, highest = _CURVES[curve]
+    within = np.clip(amplitude_ksi, lowest, highest)
+    # Below ten cycles, life goes on falling as the amplitude squared.
+    return fit(np.log10(within)) - 2 * np.log10(np.maximum(amplitude_ksi / highest, 1))
+
+
+def allowable_cycles(amplitude: Array, metal: Properties, room_tensile_strength: float) -> Array:
+    """Cycles at an alternating stress. Duplex steel has no curve, and takes the lower of the two families'."""
+    ksi = 28300 * np.asarray(amplitude, dtype=float) / metal.elastic_modulus
+    strong = min(max((room_tensile_strength - 552) / (793 - 552), 0), 1)
+    ferritic = (1 - strong) * _log_life("carbon", ksi) + strong * _log_life("high", ksi)
+    exponent = {
+        "austenitic": _log_life("austenitic", ksi),
+        "duplex": np.minimum(_log_life("austenitic", ksi), _log_life("carbon", ksi)),
+    }.get(metal.family, ferritic)
+    return np.minimum(10**exponent, LONGEST_LIFE)

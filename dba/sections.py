@@ -1,0 +1,111 @@
+"""Where stresses are read on the exchanger's mesh: classification lines, and the grooves' or fillets' surface."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dba.linearization import Linearizer
+from exchanger.materials import Part
+from fe_backend import element
+from fe_backend.axisymmetric.mesh import End, ExchangerMesh, near_length
+from fe_backend.element import Array, Indices
+from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, sides_of
+from fe_backend.materials import Material
+
+PERFORATED = "perforated zone"
+RIM = "rim"
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Neighbouring lines that one set of limits covers."""
+
+    name: str
+    part: Part
+    lines: slice
+    locations: tuple[str, ...]
+
+
+def junction(part: Part) -> str:
+    """The zone of a cylinder within one decay length of the sheet. Its first line is the weld."""
+    return f"{part} junction"
+
+
+class Sections:
+    def __init__(self, layout: ExchangerMesh) -> None:
+        self.layout = layout
+        self.zones: dict[str, Zone] = {}
+        self._lines: list[Indices] = []
+        self._add(PERFORATED, "tubesheet", self._through_sheet(range(layout.field_columns + 1), PERFORATED))
+        self._add(RIM, "tubesheet", self._through_sheet(self._rim_lines(), RIM))
+        for end in layout.ends:
+            self._add_wall(end)
+
+    @cached_property
+    def linearize(self) -> Linearizer:
+        return Linearizer(self.layout.mesh, self._lines)
+
+    def _add(self, name: str, part: Part, lines: list[tuple[Indices, str]]) -> None:
+        first = len(self._lines)
+        self._lines += [sides for sides, _ in lines]
+        self.zones[name] = Zone(name, part, slice(first, len(self._lines)), tuple(place for _, place in lines))
+
+    def _rim_lines(self) -> list[int]:
+        """Lines with a free face at both ends: flat ones, a groove's root, a fillet's toe, a sharp corner."""
+        layout, size = self.layout, self.layout.dimensions
+        groove, arc = size.groove_radius, 2 * size.groove_radius or size.fillet_radius
+        last = layout.column_at(max(end.cylinder.inner_radius for end in layout.ends))
+        usable, wanted = set(range(layout.field_columns, last + 1)), {layout.field_columns}
+        for end in layout.ends:
+            bore = end.cylinder.inner_radius
+            lip, outside = layout.column_at(bore - arc), layout.column_at(end.cylinder.outer_radius)
+            usable -= set(range(lip + (not groove), outside))
+            wanted.add(layout.column_at(bore - (groove or arc)))
+        return sorted(usable | wanted)
+
+    def _through_sheet(self, lines: range | list[int], zone: str) -> list[tuple[Indices, str]]:
+        layout, found = self.layout, []
+        for line in lines:
+            from_outside = line == (0 if zone == PERFORATED else layout.field_columns)
+            column = layout.sheet[line if from_outside else line - 1]
+            place = f"{zone} at r = {layout.radii[line]:.0f} mm"
+            found.append((sides_of(column[column >= 0], LEFT if from_outside else RIGHT), place))
+        return found
+
+    def _add_wall(self, end: End) -> None:
+        layout, size = self.layout, self.layout.dimensions
+        rows, side = layout.wall(end), BOTTOM if end.sign > 0 else TOP
+        distances = np.abs(layout.grid.nodes[layout.grid.elements[rows[:, 0], 4 + side], 1]) - size.thickness / 2
+        past_toe = distances - size.fillet_radius
+        near = past_toe < near_length(end, size) + 1e-6
+        for name, chosen in ((junction(end.part), near & (past_toe > -1e-6)), (end.part, ~near)):
+            lines = [
+                (sides_of(row, side), name if past < 1e-6 else f"{end.part}, {distance:.0f} mm from the sheet")
+                for row, distance, past in zip(rows[chosen], distances[chosen], past_toe[chosen], strict=True)
+            ]
+            self._add(name, end.part, lines)
+
+
+_SHAPES, _SLOPES = element.side_shapes(np.array([-element.GAUSS_ABSCISSA, element.GAUSS_ABSCISSA]))
+
+
+def surface_stress(
+    layout: ExchangerMesh, surface: str, metal: Material, displacement: Array, thermal_strain: Array, pressure: float
+) -> Array:
+    """Elastic stress (along, normal, hoop, 0) at two points of each side of a wetted surface.
+
+    It comes from the surface's own strains and the known pressure, which is more exact than extrapolation.
+    """
+    nodes = layout.mesh.side_nodes(layout.mesh.surfaces[surface])
+    placed, moved, free = layout.mesh.nodes[nodes], displacement[nodes], thermal_strain[nodes] @ _SHAPES.T
+    tangent = _SLOPES @ placed
+    along = (tangent * (_SLOPES @ moved)).sum(axis=2) / (tangent**2).sum(axis=2) - free
+    hoop = (_SHAPES @ moved)[..., 0] / (_SHAPES @ placed)[..., 0] - free
+    modulus, poisson = metal.elasticity.axial_modulus, metal.elasticity.axial_poisson
+    stiffness, squeeze = modulus / (1 - poisson**2), poisson / (1 - poisson) * pressure
+    stress = np.zeros((*along.shape, 4))
+    stress[..., 0] = stiffness * (along + poisson * hoop) - squeeze
+    stress[..., 1] = -pressure
+    stress[..., 2] = stiffness * (hoop + poisson * along) - squeeze
+    return stress.reshape(-1, 4)

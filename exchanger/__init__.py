@@ -1,0 +1,1 @@
+"""What is designed: the case file, units, materials, tube layout and load cases."""

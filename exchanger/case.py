@@ -1,0 +1,199 @@
+"""The case file's tables, each value checked by itself. `consistency` checks them against each other."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool, StrictFloat, StrictInt, StrictStr
+
+from exchanger import fields
+from exchanger.fields import Allowance, Count, Factor, Fraction, Length, Table, Temperature
+
+AMBIENT = "ambient"
+"""The built-in state of no pressure, at the assembly temperature."""
+
+Pattern = Literal["triangular", "square"]
+Family = Literal["carbon-steel", "low-alloy", "austenitic", "duplex"]
+Name = Annotated[StrictStr, Field(min_length=1, max_length=100)]
+Written = StrictInt | StrictFloat | StrictStr
+"""A quantity as written, whose unit is known only once its path is."""
+
+
+class Tubesheet(Table):
+    material: Name
+    thickness: Length
+    groove_radius: Allowance = 0.0
+    fillet_radius: Allowance = 0.0
+
+
+class Tubes(Table):
+    material: Name
+    count: Count
+    outer_diameter: Length
+    wall: Length
+    length: Length
+    pitch: Length
+    pattern: Pattern
+    outer_tube_limit: Length
+    unsupported_span: Length
+    ovality: fields.Ovality = 0.01
+
+    @property
+    def inner_diameter(self) -> float:
+        return self.outer_diameter - 2 * self.wall
+
+
+class Joint(Table):
+    type: Literal["welded", "expanded", "welded-and-expanded"]
+    expanded_fraction: Fraction | None = None
+    expanded_length: Length | None = None
+    expansion: Literal["full-strength", "light"] = "full-strength"
+    hole_diameter: Length | None = None
+    weld_size: Length | None = None
+    grooves: Annotated[StrictInt, Field(ge=0, le=20)] = 0
+    tested: StrictBool = False
+    efficiency: Fraction | None = None
+    contact_pressure: fields.Stress | None = None
+
+
+class Shell(Table):
+    material: Name
+    inner_diameter: Length
+    thickness: Length
+
+
+class Channel(Table):
+    material: Name
+    thickness: Length
+    inner_diameter: Length | None = None
+
+
+class Corrosion(Table):
+    tube_side: Allowance = 0.0
+    shell_side: Allowance = 0.0
+
+
+class ExpansionJoint(Table):
+    stiffness: fields.Stiffness
+    inner_diameter: Length
+
+
+class Temperatures(Table):
+    tubes: Temperature | None = None
+    shell: Temperature | None = None
+    channel: Temperature | None = None
+    tubesheet_tube_side: Temperature | None = None
+    tubesheet_shell_side: Temperature | None = None
+
+
+class LoadCase(Table):
+    name: Name
+    kind: Literal["design", "operating"] = "design"
+    tube_pressure: fields.GaugePressure
+    shell_pressure: fields.GaugePressure
+    temperatures: Temperatures = Temperatures()
+
+
+class Cycle(Table):
+    between: tuple[Name, Name]
+    count: Count
+
+
+class Limits(Table):
+    deflection: Length | None = None
+    max_ke: Factor | None = None
+    minimum_thickness: Allowance | None = None
+
+
+class Factors(Table):
+    """Design factors, each of which docs/provenance.md traces to its source."""
+
+    limit_load: Factor = 1.5
+    tensile_margin: Factor = 2.4
+    yield_margin: Factor = 1.5
+    primary_bending: Factor = 1.5
+    stress_range: Factor | None = None
+    weld_strength_reduction: Factor = 4.0
+    tube_buckling: Factor = 2.0
+    shell_buckling: Factor | None = None
+    thermal_tube_stress: Factor = 2.0
+    tube_force_allowance: Factor = 1.1
+
+
+class Range(Table):
+    min: Written | None = None
+    max: Written | None = None
+    step: Written | None = None
+    choices: tuple[Written, ...] | None = None
+
+
+class Optimize(Table):
+    objective: Literal["thickness", "mass"] = "thickness"
+    variables: dict[str, Range] = Field(default_factory=dict)
+
+
+class Rolling(Table):
+    method: Literal["roller", "hydraulic"] = "roller"
+    friction: Fraction = 0.15
+    variables: dict[str, Range] = Field(default_factory=dict)
+
+
+class MaterialTable(Table):
+    """A user's material. With `based_on`, it gives only what differs from that library grade."""
+
+    based_on: Name | None = None
+    family: Family | None = None
+    elastic_modulus: fields.Modulus | None = None
+    poisson_ratio: fields.PoissonRatio | None = None
+    yield_strength: fields.Strength | None = None
+    tensile_strength: fields.Strength | None = None
+    allowable_stress: fields.Strength | None = None
+    thermal_expansion: fields.Expansion | None = None
+    thermal_conductivity: fields.Conductivity | None = None
+    density: fields.Density | None = None
+    cyclic_strength_coefficient: fields.CyclicStrength | None = None
+    cyclic_hardening_exponent: fields.Exponent | None = None
+
+
+class Case(Table):
+    """One exchanger with its loads, in mm, N, MPa and degC."""
+
+    format: Literal[1]
+    title: StrictStr = ""
+    construction: Literal["fixed", "u-tube"]
+    code: Literal["asme-viii-2"] = "asme-viii-2"
+    collapse_method: Literal["limit-load", "elastic"] = "limit-load"
+    assembly_temperature: Temperature = 20.0
+    tubesheet: Tubesheet
+    tubes: Tubes
+    joint: Joint
+    shell: Shell
+    channel: Channel
+    corrosion: Corrosion = Corrosion()
+    expansion_joint: ExpansionJoint | None = None
+    load_cases: tuple[LoadCase, ...]
+    cycles: tuple[Cycle, ...] = ()
+    limits: Limits = Limits()
+    factors: Factors = Factors()
+    optimize: Optimize = Optimize()
+    what_if: dict[str, Range] = Field(default_factory=dict)
+    rolling: Rolling | None = None
+    materials: dict[str, MaterialTable] = Field(default_factory=dict)
+
+    def to_document(self) -> dict[str, Any]:
+        """The case as nested plain tables, which `model_validate` reads back."""
+        return self.model_dump(mode="json", exclude_none=True, warnings=False)
+
+    @property
+    def channel_diameter(self) -> float:
+        return self.channel.inner_diameter or self.shell.inner_diameter
+
+    @property
+    def hole_diameter(self) -> float:
+        return self.joint.hole_diameter or self.tubes.outer_diameter
+
+    @property
+    def expanded_length(self) -> float:
+        """Length of the full-strength expansion, from the new sheet's tube-side face."""
+        joint, thickness = self.joint, self.tubesheet.thickness
+        if joint.type == "welded" or joint.expansion == "light":
+            return 0.0
+        return min(joint.expanded_length or thickness * (joint.expanded_fraction or 0.0), thickness)

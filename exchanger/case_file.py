@@ -1,0 +1,89 @@
+"""Reading a case file, and changing values in a case."""
+
+import codecs
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from exchanger import paths
+from exchanger.case import Case
+from exchanger.consistency import find_conflicts, find_range_problems
+from exchanger.errors import CaseError
+from exchanger.messages import explain
+
+FORMAT = 1
+LARGEST_FILE = 1_000_000  # bytes; real cases have a few thousand
+
+
+def read_case(path: str | Path, changes: Mapping[str, object] | None = None) -> Case:
+    """The case in a TOML file, with `changes` {path: value} applied. Raises `CaseError` if it is unusable."""
+    changes = changes or {}
+    try:
+        case = _validate(_read_toml(Path(path)), changes)
+        problems = find_range_problems(case)
+        length, thickness = case.joint.expanded_length or 0, case.tubesheet.thickness
+        if length > thickness and paths.THICKNESS not in changes:
+            problems.append(f"joint.expanded_length: {length:g} mm exceeds the sheet's {thickness:g} mm")
+        if problems:
+            raise CaseError(*problems)
+    except CaseError as error:
+        raise CaseError(*error.problems, source=str(path)) from None
+    return case
+
+
+def change_case(case: Case, changes: Mapping[str, object]) -> Case:
+    """A copy of the case with other values, checked as a file is."""
+    return _validate(case.to_document(), changes)
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, object]:
+    """Changes written as PATH=VALUE. A value is read as TOML if it can be, and else as text."""
+    changes: dict[str, object] = {}
+    for setting in settings:
+        path, equals, text = (part.strip() for part in setting.partition("="))
+        if not (path and equals and text):
+            raise CaseError(f"--set {setting}: write PATH=VALUE, as in {paths.THICKNESS}=80")
+        try:
+            changes[path] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            changes[path] = text
+    return changes
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise CaseError(f"cannot be read: {error.strerror}") from None
+    if len(content) > LARGEST_FILE:
+        raise CaseError(f"is larger than {LARGEST_FILE} bytes, which no case file is")
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise CaseError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise CaseError(f"is not valid TOML: {error}") from None
+
+
+def _validate(document: dict[str, Any], changes: Mapping[str, object]) -> Case:
+    for path, value in changes.items():
+        paths.assign(document, path, value)
+    written = document.get("format")
+    if isinstance(written, int) and written > FORMAT:
+        raise CaseError(f"format: {written} is newer than this program, which reads {FORMAT}; upgrade it")
+    try:
+        case = Case.model_validate(document)
+    except ValidationError as error:
+        raise CaseError(
+            *(f"{paths.describe(document, found['loc'])}: {explain(found)}" for found in error.errors())
+        ) from None
+    if conflicts := find_conflicts(case):
+        raise CaseError(*conflicts)
+    return case

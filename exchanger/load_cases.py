@@ -1,0 +1,92 @@
+"""The load combinations that follow from the user's load cases, as in ASME VIII-1 UHX-13.4."""
+
+from dataclasses import dataclass
+
+from exchanger.case import Case, LoadCase
+from exchanger.errors import CaseError, suggest
+
+
+@dataclass(frozen=True)
+class MetalTemperatures:
+    tubes: float
+    shell: float
+    channel: float
+    tubesheet_tube_side: float
+    tubesheet_shell_side: float
+
+    @property
+    def tubesheet(self) -> float:
+        """The hotter face, which sets the sheet's strength."""
+        return max(self.tubesheet_tube_side, self.tubesheet_shell_side)
+
+
+@dataclass(frozen=True)
+class Combination:
+    """Some or all of one load case's loads."""
+
+    load_case: LoadCase
+    tube_pressure: float
+    shell_pressure: float
+    thermal: bool
+
+    @property
+    def has_pressure(self) -> bool:
+        return bool(self.tube_pressure or self.shell_pressure)
+
+    @property
+    def label(self) -> str:
+        loads = (
+            ("tube pressure", self.tube_pressure),
+            ("shell pressure", self.shell_pressure),
+            ("thermal", self.thermal),
+        )
+        return " + ".join(name for name, acts in loads if acts) or "no load"
+
+
+def metal_temperatures(case: Case, load_case: LoadCase) -> MetalTemperatures:
+    given = dict(load_case.temperatures)
+    return MetalTemperatures(
+        **{part: case.assembly_temperature if value is None else value for part, value in given.items()}
+    )
+
+
+def is_heated(case: Case, load_case: LoadCase) -> bool:
+    return any(value not in (None, case.assembly_temperature) for _, value in load_case.temperatures)
+
+
+def as_written(case: Case, load_case: LoadCase) -> Combination:
+    """All of a load case's loads. A design case's temperatures set strengths only."""
+    thermal = load_case.kind == "operating" and is_heated(case, load_case)
+    return Combination(load_case, load_case.tube_pressure, load_case.shell_pressure, thermal)
+
+
+def combinations(case: Case, load_case: LoadCase) -> list[Combination]:
+    """Each pressure alone and both together; for an operating case, with and without thermal load."""
+    whole = as_written(case, load_case)
+    derived = dict.fromkeys(
+        Combination(load_case, tube, shell, thermal)
+        for thermal in (whole.thermal, False)
+        for tube in (whole.tube_pressure, 0.0)
+        for shell in (whole.shell_pressure, 0.0)
+    )
+    return [each for each in derived if each.has_pressure or each.thermal] or [whole]
+
+
+def pressure_combinations(case: Case) -> list[Combination]:
+    """Every distinct pair of pressures at every set of temperatures, without thermal load."""
+    distinct: dict[tuple[object, ...], Combination] = {}
+    for load_case in case.load_cases:
+        for each in combinations(case, load_case):
+            if each.has_pressure and not each.thermal:
+                key = (each.tube_pressure, each.shell_pressure, metal_temperatures(case, load_case))
+                distinct.setdefault(key, each)
+    return list(distinct.values())
+
+
+def find_load_case(case: Case, name: str | None) -> LoadCase:
+    """The load case of that name, or the first."""
+    for load_case in case.load_cases:
+        if name in (None, load_case.name):
+            return load_case
+    known = [load_case.name for load_case in case.load_cases]
+    raise CaseError(f"load_cases: none is named {name!r}; {suggest(str(name), known)}")

@@ -1,0 +1,98 @@
+"""Dotted paths into a case, such as `load_cases.running.tube_pressure`."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated, Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from exchanger.case import Case
+from exchanger.errors import CaseError, suggest
+
+THICKNESS = "tubesheet.thickness"
+
+# Tables whose keys are themselves paths, dots and all.
+_RANGE_PATH = re.compile(
+    r"(optimize\.variables|rolling\.variables|what_if)\.(.+?)(?:\.(min|max|step|choices))?"
+)
+
+
+def split(path: str) -> list[str]:
+    if match := _RANGE_PATH.fullmatch(path):
+        table, key, bound = match.groups()
+        return [*table.split("."), key.strip("\"'"), *([bound] if bound else [])]
+    return [quoted or plain for quoted, plain in re.findall(r'"([^"]+)"|([^.]+)', path)]
+
+
+def _row(rows: Sequence[Any], key: str, path: str) -> int:
+    """Rows of a list of tables go by their name, or else by their position from 0."""
+    names = [str(row.get("name", n) if isinstance(row, dict) else n) for n, row in enumerate(rows)]
+    if key in names:
+        return names.index(key)
+    if key.isdecimal() and int(key) < len(rows):
+        return int(key)
+    raise CaseError(f"{path}: there is no entry {key!r}; {suggest(key, names)}")
+
+
+def assign(document: dict[str, Any], path: str, value: object) -> None:
+    """Set one value in a case's nested tables, adding any table that is missing on the way."""
+    keys = split(path)
+    if not keys:
+        raise CaseError(f"{path!r} is not a path; write one such as {THICKNESS}")
+    node: Any = document
+    for depth, key in enumerate(keys):
+        if not isinstance(node, dict | list):
+            raise CaseError(f"{path}: {'.'.join(keys[:depth])} is a value and has no key {key!r}")
+        slot = _row(node, key, path) if isinstance(node, list) else key
+        if depth == len(keys) - 1:
+            node[slot] = value
+        else:
+            node = node[slot] if isinstance(node, list) else node.setdefault(slot, {})
+
+
+def describe(document: Any, location: Sequence[str | int]) -> str:
+    """The path that a user would write for a validator's location."""
+    keys = []
+    for key in location:
+        if isinstance(key, int) and isinstance(document, list) and key < len(document):
+            document = document[key]
+            keys.append(str(document.get("name") or key if isinstance(document, dict) else key))
+        else:
+            document = document.get(key) if isinstance(document, dict) else None
+            keys.append(str(key))
+    return ".".join(keys)
+
+
+def table_at(keys: Sequence[str | int]) -> type[BaseModel] | None:
+    """The kind of table that these keys lead to, if they lead to one."""
+    table: type[BaseModel] = Case
+    remaining = list(keys)
+    while remaining:
+        field = table.model_fields.get(str(remaining.pop(0)))
+        if field is None:
+            return None
+        if get_origin(field.annotation) in (tuple, dict):
+            if not remaining:
+                return None
+            remaining.pop(0)
+        inner = [
+            kind
+            for kind in (field.annotation, *get_args(field.annotation))
+            if isinstance(kind, type) and issubclass(kind, BaseModel)
+        ]
+        if not inner:
+            return None
+        table = inner[0]
+    return table
+
+
+def value_type(path: str) -> Any:
+    """The type, with its validators, of the value at a path."""
+    *tables, key = split(path) or [""]
+    table = table_at(tables)
+    if table is None:
+        raise CaseError(f"{path} is not a value of the case file; write a path such as {THICKNESS}")
+    if key not in table.model_fields:
+        raise CaseError(f"{path} is not a value of the case file; {suggest(key, table.model_fields)}")
+    field = table.model_fields[key]
+    return Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation

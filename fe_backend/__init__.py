@@ -1,0 +1,1 @@
+"""Finite-element analyses: solver-neutral models, the back-end protocol, and the back ends."""

@@ -1,0 +1,1 @@
+"""One end of an exchanger as a solver-neutral axisymmetric model."""

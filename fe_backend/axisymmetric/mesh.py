@@ -1,0 +1,211 @@
+"""The mesh of sheet, shell and channel: a grid of lines, bent locally onto the grooves or fillets.
+
+y is zero at the sheet's mid-plane and rises towards the channel. No element count depends on the sheet's
+thickness, so results vary smoothly with it.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from exchanger.case import Tubes
+from exchanger.dimensions import Cylinder, Dimensions
+from exchanger.layout import field_radius
+from exchanger.materials import Part
+from fe_backend import element
+from fe_backend.element import Array, Indices
+from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, Grid, graded, join, make_grid
+from fe_backend.model import Mesh
+
+_FIELD_COLUMNS = 20
+_ARC_ELEMENTS = 3  # on each eighth of a circle
+_GROWTH = 0.45  # of an element's size, per unit distance from the nearest corner
+_NEAR_ROWS, _MIDDLE_ROWS, _FAR_ROWS = 5, 4, 3
+
+# In decay lengths. The end of a shorter channel would add more than 1 % to its burst pressure.
+_CHANNEL_LENGTH = 12
+
+# Lines from the two faces that are closer than this share of the thinner wall become one.
+_SAME_LINE = 2e-3
+
+
+@dataclass(frozen=True)
+class End:
+    """The shell or the channel, with the face of the sheet that it stands on."""
+
+    part: Part
+    sign: int
+    cylinder: Cylinder
+    length: float
+
+    @property
+    def fluid(self) -> str:
+        """The name of its wetted surface."""
+        return "tube side" if self.sign > 0 else "shell side"
+
+
+@dataclass(frozen=True, eq=False)
+class ExchangerMesh:
+    """Surfaces: "tube side", "shell side", "channel end", "shell end", and "<fluid> arc" on a groove or fillet."""
+
+    mesh: Mesh
+    grid: Grid
+    """As drawn before it was bent."""
+    radii: Array
+    heights: Array
+    dimensions: Dimensions
+    ends: tuple[End, End]
+    field_columns: int
+    sheet_rows: range
+
+    def column_at(self, radius: float) -> int:
+        """The number of the nearest vertical line."""
+        return int(np.abs(self.radii - radius).argmin())
+
+    def row_at(self, height: float) -> int:
+        return int(np.abs(self.heights - height).argmin())
+
+    def node_at(self, radius: float, height: float) -> int:
+        return int(np.linalg.norm(self.grid.nodes - [radius, height], axis=1).argmin())
+
+    def wall(self, end: End) -> Indices:
+        """A cylinder's elements by (row from the sheet outwards, column from the bore outwards)."""
+        rows = self.grid.cells[:, self.sheet_rows.stop :] if end.sign > 0 else self.grid.cells[:, : self.sheet_rows.start]
+        return rows[rows[:, 0] >= 0].T[:: end.sign]
+
+    @property
+    def sheet(self) -> Indices:
+        """The sheet's elements by (column, row); -1 in a groove."""
+        return self.grid.cells[:, self.sheet_rows.start : self.sheet_rows.stop]
+
+    @property
+    def perforated(self) -> Indices:
+        return self.sheet[: self.field_columns]
+
+
+def _corner_size(end: End, size: Dimensions, pitch: float) -> float:
+    arc = size.groove_radius or size.fillet_radius
+    return min(end.cylinder.thickness / 4, pitch / 4, arc / _ARC_ELEMENTS if arc else math.inf)
+
+
+def _rim_lines(inner: float, ends: tuple[End, End], size: Dimensions, pitch: float, refinement: int) -> Array:
+    """Lines from the edge of the tube field outwards, through every corner of either face."""
+    groove, fillet = size.groove_radius, size.fillet_radius
+    breaks = [inner]
+    sources = [(inner, inner, pitch / 4)]  # from, to, element size
+    for end in ends:
+        bore, outside = end.cylinder.inner_radius, end.cylinder.outer_radius
+        lip, small = bore - (2 * groove or fillet), _corner_size(end, size, pitch)
+        breaks += [lip, bore - groove, bore, outside]
+        sources += [(bore, bore, small), (outside, outside, max(small, end.cylinder.thickness / 4))]
+        sources += [(bore, outside, end.cylinder.thickness / 3)]
+        if groove or fillet:
+            sources.append((lip, bore, (groove or fillet) / _ARC_ELEMENTS))
+    breaks.sort()
+    tolerance = _SAME_LINE * min(groove or fillet or math.inf, *(end.cylinder.thickness for end in ends))
+    breaks = [inner, *(b for a, b in itertools.pairwise(breaks) if b - a > tolerance)]
+
+    segments = []
+    for start, stop in itertools.pairwise(breaks):
+        samples = np.linspace(start, stop, 201)
+        middles = (samples[1:] + samples[:-1]) / 2
+        sizes = np.min([s + _GROWTH * np.abs(middles - np.clip(middles, a, b)) for a, b, s in sources], axis=0)
+        wanted = np.append(0, np.cumsum(np.diff(samples) / sizes))
+        count = max(1, math.ceil(wanted[-1] - 0.25)) * refinement
+        segments.append(np.interp(np.linspace(0, wanted[-1], count + 1), wanted, samples))
+    return join(*segments)
+
+
+def near_length(end: End, size: Dimensions) -> float:
+    """The zone of local membrane stress, past any fillet: one decay length, unless the shell is short."""
+    return min(end.cylinder.decay_length, (end.length - size.fillet_radius) / 6)
+
+
+def _half_lines(end: End, size: Dimensions, pitch: float, refinement: int) -> tuple[Array, Array]:
+    """Distances from the mid-plane: to the face, and on from there to the end of the cylinder."""
+    face, groove, fillet = size.thickness / 2, size.groove_radius, size.fillet_radius
+    small, near = _corner_size(end, size, pitch), near_length(end, size)
+    arc = np.linspace(0, 1, _ARC_ELEMENTS * refinement + 1)
+    if groove:
+        sheet = join(face - groove * arc, graded(face - groove, 0, 3, groove / _ARC_ELEMENTS / 2, refinement))
+    else:
+        sheet = graded(face, 0, 4, small, refinement)
+    toe = face + fillet
+    wall = join(
+        face + fillet * arc if fillet else np.array([face]),
+        graded(toe, toe + near, _NEAR_ROWS, small, refinement),
+        graded(toe + near, toe + 4 * near, _MIDDLE_ROWS, near / 2, refinement),
+        graded(toe + 4 * near, face + end.length, _FAR_ROWS, 1.5 * near, refinement),
+    )
+    return sheet[::-1], wall
+
+
+def _bend(drawn: Array, end: End, size: Dimensions, inner: float) -> Array:
+    """How far each node moves as the square notch or corner at this end becomes an arc.
+
+    A node follows the nearest point of the outline, less and less with distance. Metal is only ever added, so
+    elements are stretched and none can turn over.
+    """
+    groove, fillet, wall = size.groove_radius, size.fillet_radius, end.cylinder.thickness
+    radius = groove or fillet
+    centre = np.array([end.cylinder.inner_radius - radius, size.thickness / 2 + fillet])
+    x, y = (drawn * [1, end.sign] - centre).T
+    near_x, near_y = np.clip(x, -groove, radius), np.clip(y, -radius, 0)
+    on_side = np.abs(near_x) >= -near_y
+    angle = np.where(on_side, np.sign(near_x) * (2 + near_y / radius), near_x / radius) * np.pi / 4
+    shift = radius * np.column_stack([np.sin(angle), -np.cos(angle)]) - np.column_stack([near_x, near_y])
+    reach_x = np.where(x > 0, min(radius, wall), min(radius, centre[0] - groove - inner))
+    reach_y = min(radius, size.thickness / 2 - groove)
+    weight = np.maximum(1 - np.abs(x - near_x) / reach_x, 0) * np.maximum(1 - np.abs(y - near_y) / reach_y, 0)
+    return shift * weight[:, None] * [1, end.sign]
+
+
+def make_mesh(tubes: Tubes, size: Dimensions, refinement: int = 1) -> ExchangerMesh:
+    groove, fillet, face = size.groove_radius, size.fillet_radius, size.thickness / 2
+    ends = (
+        End("shell", -1, size.shell, size.shell_length),
+        End("channel", 1, size.channel, fillet + _CHANNEL_LENGTH * size.channel.decay_length),
+    )
+    lip = min(end.cylinder.inner_radius for end in ends) - (2 * groove or fillet)
+    inner = min(field_radius(tubes), lip - tubes.pitch / 20)
+    field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 3, refinement)[::-1]
+    field[0] = 0.0
+    radii = join(field, _rim_lines(inner, ends, size, tubes.pitch, refinement))
+    (lower, shell), (upper, channel) = (_half_lines(end, size, tubes.pitch, refinement) for end in ends)
+    heights = join(-shell[::-1], -lower[::-1], upper, channel)
+
+    r, y = np.meshgrid((radii[1:] + radii[:-1]) / 2, (heights[1:] + heights[:-1]) / 2, indexing="ij")
+    filled = np.abs(y) < face
+    for end in ends:
+        bore = end.cylinder.inner_radius
+        filled |= (end.sign * y > face) & (bore < r) & (r < end.cylinder.outer_radius)
+        filled &= ~((end.sign * y > face - groove) & (bore - 2 * groove < r) & (r < bore))
+    grid = make_grid(radii, heights, filled)
+
+    sides = np.vstack([grid.boundary(side) for side in (BOTTOM, RIGHT, TOP, LEFT)])
+    middles = grid.elements[sides[:, 0], 4 + sides[:, 1]]
+    r, y = grid.nodes[middles].T
+    nodes, surfaces = grid.nodes.copy(), {}
+    on_arc = np.zeros(len(sides), dtype=bool)
+    for end, extreme in zip(ends, (heights[0], heights[-1]), strict=True):
+        bore = radii[np.abs(radii - end.cylinder.inner_radius).argmin()]
+        wetted = (end.sign * y > 0) & (r > 0) & (r <= bore)
+        surfaces[end.fluid] = sides[wetted]
+        surfaces[f"{end.part} end"] = sides[y == extreme]
+        if groove or fillet:
+            near_bore = r > bore - (2 * groove * (1 + 2 * _SAME_LINE) or fillet)
+            arc = wetted & near_bore & (np.abs(y) < face + fillet - 1e-9)
+            surfaces[f"{end.fluid} arc"] = sides[arc]
+            on_arc |= arc
+            nodes += _bend(grid.nodes, end, size, inner)
+    curved = nodes[middles[on_arc]]
+    triples = grid.elements[:, element.SIDES]
+    nodes[triples[..., 1]] = (nodes[triples[..., 0]] + nodes[triples[..., 2]]) / 2
+    nodes[middles[on_arc]] = curved
+
+    first_row = len(shell) - 1
+    sheet_rows = range(first_row, first_row + len(lower) + len(upper) - 2)
+    mesh = Mesh(nodes, grid.elements, surfaces)
+    return ExchangerMesh(mesh, grid, radii, heights, size, ends, len(field) - 1, sheet_rows)

@@ -1,0 +1,250 @@
+"""Materials, supports, tubes and loads on the exchanger's mesh, at one load case's temperatures."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from exchanger.case import Case
+from exchanger.dimensions import tube_section
+from exchanger.layout import effective_pitch, outermost_radius, solid_fraction
+from exchanger.load_cases import MetalTemperatures
+from exchanger.materials import EXPANSION_DATUM, PARTS, Part, Properties, part_material
+from fe_backend import element
+from fe_backend.axisymmetric.mesh import ExchangerMesh
+from fe_backend.element import Array, Indices
+from fe_backend.grid import BOTTOM, TOP, sides_of
+from fe_backend.materials import Elasticity, Expansion, FlowCurve, Material
+from fe_backend.model import Bundle, Fields, Load, Model, TubeCaps, TubeLoad
+from fe_backend.protocol import Backend
+from fe_backend.unit_cell import equivalent_solid
+
+FlowRule = Callable[[Properties], FlowCurve]
+
+
+@dataclass(frozen=True, eq=False)
+class ExchangerModel:
+    case: Case
+    layout: ExchangerMesh
+    temperatures: MetalTemperatures
+
+    @cached_property
+    def properties(self) -> dict[Part, Properties]:
+        """At each part's metal temperature; the sheet's at its hotter face."""
+        return {part: part_material(self.case, part).at(getattr(self.temperatures, part)) for part in PARTS}
+
+    @cached_property
+    def tube_in_sheet(self) -> Properties:
+        return part_material(self.case, "tubes").at(self.temperatures.tubesheet)
+
+    @cached_property
+    def expanded_shares(self) -> Array:
+        """For each row of the sheet, how much of it the full-strength expansion covers."""
+        size, rows = self.layout.dimensions, self.layout.sheet_rows
+        lines = self.layout.heights[rows.start : rows.stop + 1]
+        covered = (lines[1:] - (size.thickness / 2 - size.expanded_length)) / np.diff(lines)
+        return np.clip(covered, 0, 1).round(9)
+
+    def ligament_efficiency(self, tube_credit: float, pitch: float | None = None) -> float:
+        """mu* of ASME VIII-1 UHX-11.5.1, where `tube_credit` of the tube wall counts as ligament."""
+        tubes = self.case.tubes
+        return 1 - (self.case.hole_diameter - 2 * tubes.wall * tube_credit) / (pitch or tubes.pitch)
+
+    @cached_property
+    def stress_efficiency(self) -> float:
+        """mu* for ligament stress. A part-depth expansion counts by its share of the area or of the inertia."""
+        size, sheet, tube = self.layout.dimensions, self.properties["tubesheet"], self.tube_in_sheet
+        share = size.expanded_length / size.thickness
+        share = min(share, (1 + (2 * share - 1) ** 3) / 2)
+        stiffness, strength = tube.elastic_modulus / sheet.elastic_modulus, tube.allowable_stress / sheet.allowable_stress
+        return self.ligament_efficiency(share * min(stiffness, 1) * min(strength, 1))
+
+    def metal(self, part: Part, flow: FlowRule | None = None) -> Material:
+        own = self.properties[part]
+        curve = part_material(self.case, part).curves["thermal_expansion"]
+        rows = curve if isinstance(curve, tuple) else ((EXPANSION_DATUM, curve),)
+        temperatures, coefficients = zip(*rows, strict=True)
+        return Material(
+            Elasticity.isotropic(own.elastic_modulus, own.poisson_ratio),
+            flow(own) if flow else None,
+            expansion=Expansion(temperatures, coefficients, EXPANSION_DATUM),
+            conductivity=(own.thermal_conductivity,) * 2,
+        )
+
+    def _perforated(self, metal: Material, expanded: float, flow: FlowRule | None) -> Material:
+        """Untubed lanes add to the stiffness. They add nothing to the strength, as they may lie elsewhere."""
+        tubes, sheet, tube = self.case.tubes, self.properties["tubesheet"], self.tube_in_sheet
+        credit = expanded * min(tube.elastic_modulus / sheet.elastic_modulus, 1)
+        stiff = self.ligament_efficiency(credit, effective_pitch(tubes))
+        ratio = flow(tube).stresses[0] / flow(sheet).stresses[0] if flow else 1.0
+        strong = self.ligament_efficiency(expanded * min(ratio, 1))
+        fraction = solid_fraction(tubes.pattern, stiff)
+        radial = equivalent_solid.transverse_ratio(tubes.pattern, stiff)
+        return replace(
+            metal,
+            elasticity=equivalent_solid.elasticity(tubes.pattern, stiff, sheet.elastic_modulus, sheet.poisson_ratio),
+            surface=equivalent_solid.yield_surface(tubes.pattern, strong, self.layout.dimensions.thickness / tubes.pitch),
+            solid_fraction=fraction,
+            conductivity=(radial * sheet.thermal_conductivity, fraction * sheet.thermal_conductivity),
+        )
+
+    @property
+    def _held_at_shell_side(self) -> bool:
+        """An expanded tube loads the shell-side face. A tube held by its weld alone loads the other."""
+        return self.case.expanded_length > 0
+
+    @property
+    def _free_tube_length(self) -> float:
+        size = self.layout.dimensions
+        return size.shell_length + size.thickness - size.expanded_length
+
+    @cached_property
+    def _elastic_bundle(self) -> Bundle:
+        layout, tubes = self.layout, self.case.tubes
+        face = sides_of(layout.sheet[:, 0], BOTTOM) if self._held_at_shell_side else sides_of(layout.sheet[:, -1], TOP)
+        triples = layout.mesh.side_nodes(face[face[:, 0] >= 0])[:, :: 1 if self._held_at_shell_side else -1]
+        radii = layout.mesh.nodes[triples, 0]
+        field = slice(layout.field_columns)
+        # Simpson's rule gives each node its consistent share of a uniform load.
+        areas = radii[field] * np.ptp(radii[field], axis=1, keepdims=True) * [1, 4, 1]
+        shares = np.append(areas[:, :2].ravel(), 0.0)
+        shares[2::2] += areas[:, 2]
+        nodes = np.append(triples[field, :2].ravel(), triples[field][-1, 2])
+
+        outermost = outermost_radius(tubes)
+        side = int(np.searchsorted(radii[:, 2], outermost))
+        along = 2 * (outermost - radii[side, 0]) / np.ptp(radii[side]) - 1
+        return Bundle(
+            nodes,
+            tubes.count * shares / shares.sum(),
+            triples[side],
+            element.side_shapes(np.array(along))[0],
+            tube_section(tubes).wall_area,
+            self._free_tube_length,
+            self.properties["tubes"].elastic_modulus,
+        )
+
+    @cached_property
+    def station_radii(self) -> Array:
+        return self._elastic_bundle.at_stations(self.layout.mesh.nodes[:, 0])
+
+    @cached_property
+    def real_stations(self) -> Indices:
+        """Stations no farther out than the outermost tube, which is the last."""
+        return np.flatnonzero(self.station_radii <= self.station_radii[-1])
+
+    def model(
+        self,
+        flow: FlowRule | None = None,
+        *,
+        tube_flow: FlowRule | None = None,
+        caps: TubeCaps | None = None,
+        large_displacement: bool = False,
+    ) -> Model:
+        """An elastic model, or with `flow` an elastic-plastic one. `tube_flow` replaces it for the bundle."""
+        layout, mesh = self.layout, self.layout.mesh
+        materials = [self.metal(part, flow) for part in ("tubesheet", "shell", "channel")]
+        owners = np.zeros(len(mesh.elements), dtype=int)
+        for number, end in enumerate(layout.ends, 1):
+            owners[layout.wall(end)] = number
+        shares, rows = np.unique(self.expanded_shares, return_inverse=True)
+        owners[layout.perforated] = len(materials) + rows
+        materials += [self._perforated(materials[0], float(share), flow) for share in shares]
+
+        shell_end, channel_end = mesh.surface_nodes("shell end"), mesh.surface_nodes("channel end")
+        fixed, ties = [(np.flatnonzero(mesh.nodes[:, 0] == 0), 0)], [(channel_end, 1)]
+        springs = []
+        if bellows := self.case.expansion_joint:
+            ties.append((shell_end, 1))
+            if flow is None:  # its strength is not assessed, so no plastic analysis may lean on it
+                springs.append((int(shell_end[0]), 1, 2 * bellows.stiffness))
+        else:
+            fixed.append((shell_end, 1))
+        bundle = None
+        if self.case.construction == "fixed":
+            rule = tube_flow or flow
+            curve = rule(self.properties["tubes"]) if rule else None
+            bundle = replace(self._elastic_bundle, flow=curve, caps=caps or TubeCaps())
+        return Model(
+            mesh,
+            tuple(materials),
+            owners,
+            tuple(fixed),
+            ties=tuple(ties),
+            springs=tuple(springs),
+            bundle=bundle,
+            large_displacement=large_displacement,
+            stress_free_temperature=self.case.assembly_temperature,
+        )
+
+    def conduct(self, backend: Backend) -> Array:
+        """Nodal temperatures. A bore passes from its face's to its own within one wall thickness."""
+        mesh, size, metal = self.layout.mesh, self.layout.dimensions, self.temperatures
+        held: dict[int, float] = {}
+        for end, face in zip(self.layout.ends, (metal.tubesheet_shell_side, metal.tubesheet_tube_side), strict=True):
+            nodes = mesh.surface_nodes(end.fluid)
+            past_toe = np.abs(mesh.nodes[nodes, 1]) - size.thickness / 2 - size.fillet_radius
+            share = np.sin(np.pi / 2 * np.clip(past_toe / end.cylinder.thickness, 0, 1)) ** 2
+            held |= zip(nodes.tolist(), face + share * (getattr(metal, end.part) - face), strict=True)
+        return backend.conduct(self.model(), held)
+
+    def tube_load(self, tube_pressure: float, shell_pressure: float, *, thermal: bool = False) -> TubeLoad:
+        section, tube, size = tube_section(self.case.tubes), self.properties["tubes"], self.layout.dimensions
+        thrust = tube_pressure * section.bore_area - shell_pressure * section.outside_area
+        # Lame: the thrust stretches a capped tube, and the Poisson effect of both pressures takes 2 nu back.
+        strain = (1 - 2 * tube.poisson_ratio) * thrust / (tube.elastic_modulus * section.wall_area)
+        elongation = strain * self._free_tube_length
+        if thermal:
+            metal, assembly = self.temperatures, self.case.assembly_temperature
+            own, sheet = part_material(self.case, "tubes"), part_material(self.case, "tubesheet")
+            elongation += (tube.free_strain - own.at(assembly).free_strain) * self._free_tube_length
+            if self._held_at_shell_side:  # the sheet's growth alongside the loose length moves the spring's end
+                loose = size.thickness - size.expanded_length
+                rise = (metal.tubesheet_tube_side - metal.tubesheet_shell_side) * loose / size.thickness / 2
+                mean = sheet.at(metal.tubesheet_shell_side + rise)
+                elongation -= (mean.free_strain - sheet.at(assembly).free_strain) * loose
+        hoop_stress = (tube_pressure - shell_pressure) * math.sqrt(3) / 2 / section.log_ratio
+        return TubeLoad(elongation, hoop_stress, thrust)
+
+    def load(self, tube_pressure: float, shell_pressure: float, temperatures: Array | None = None) -> Load:
+        """Each pressure acts on its whole face, holes and all; the tubes' effective force makes up the rest."""
+        layout, size = self.layout, self.layout.dimensions
+        pores = np.zeros(len(layout.mesh.elements))
+        pores[layout.perforated] = shell_pressure + self.expanded_shares * (tube_pressure - shell_pressure)
+        pressures = {
+            "tube side": tube_pressure,
+            "shell side": shell_pressure,
+            "channel end": -tube_pressure * size.channel.bore_area / size.channel.wall_area,
+        }
+        if bellows := self.case.expansion_joint:  # half the crest's annulus bears on the shell: UHX-13.5.6
+            annulus = math.pi / 4 * (bellows.inner_diameter**2 - self.case.shell.inner_diameter**2)
+            pressures["shell end"] = shell_pressure * annulus / 2 / size.shell.wall_area
+        return Load(
+            pressures,
+            pore_pressures=pores,
+            temperatures=temperatures,
+            tubes=self.tube_load(tube_pressure, shell_pressure, thermal=temperatures is not None),
+        )
+
+    def effective_forces(self, fields: Fields) -> Array:
+        """Of one tube at each real station. A U-tube is free to move, and has none."""
+        if self.case.construction == "u-tube":
+            return np.zeros(len(self.real_stations))
+        return fields.tube_forces[self.real_stations]
+
+    def rotations(self, fields: Fields) -> Array:
+        """The sheet's rotation at each real station."""
+        layout, size = self.layout, self.layout.dimensions
+        radii = self.station_radii[self.real_stations]
+        shifts = []
+        for sign in (1, -1):
+            face = np.flatnonzero(np.abs(layout.grid.nodes[:, 1] - sign * size.thickness / 2) < 1e-9)
+            shifts.append(np.interp(radii, layout.mesh.nodes[face, 0], fields.displacement[face, 0]))
+        return (shifts[0] - shifts[1]) / size.thickness
+
+    def deflection(self, fields: Fields) -> float:
+        """Of the mid-plane: the centre less the shell's bore, positive towards the channel."""
+        centre, bore = (self.layout.node_at(r, 0) for r in (0, self.layout.dimensions.shell.inner_radius))
+        return float(fields.displacement[centre, 1] - fields.displacement[bore, 1])

@@ -1,0 +1,1 @@
+"""Our own solver, for two-dimensional and axisymmetric elastic-plastic models."""

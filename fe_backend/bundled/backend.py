@@ -1,0 +1,49 @@
+"""The bundled solver behind the back-end protocol."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fe_backend.bundled.multifrontal import Factorization
+from fe_backend.bundled.path_following import follow_path
+from fe_backend.bundled.structure import Structure
+from fe_backend.element import Array
+from fe_backend.model import Fields, Load, LoadPath, Model
+from fe_backend.protocol import BackendError, PathControl
+
+
+class BundledBackend:
+    name = "bundled"
+
+    def conduct(self, model: Model, held: Mapping[int, float]) -> Array:
+        mesh = model.mesh
+        conductivity = np.array([material.conductivity for material in model.materials])
+        weights = mesh.volumes(model.kinematics)[..., None] * conductivity[model.element_materials, None]
+        gradients = mesh.gradients[0].reshape(-1, 8, 8)
+        matrices = gradients.transpose(0, 2, 1) @ (weights.reshape(-1, 8, 1) * gradients)
+
+        temperatures, free = np.zeros(len(mesh.nodes)), np.ones(len(mesh.nodes), dtype=bool)
+        temperatures[list(held)], free[list(held)] = list(held.values()), False
+        flows = np.bincount(mesh.elements.ravel(), (matrices @ temperatures[mesh.elements, None]).ravel())
+        factorization = Factorization(np.where(free, np.cumsum(free) - 1, -1)[mesh.elements])
+        factorization.update(matrices, np.zeros(free.sum()))
+        temperatures[free] = factorization.solve(-flows[free])
+        return temperatures
+
+    def solve_elastic(self, model: Model, loads: Sequence[Load]) -> list[Fields]:
+        structure = Structure(replace(model, large_displacement=False), elastic=True)
+        results = []
+        for number, load in enumerate(loads):
+            loading = structure.loading(load)
+            rest = structure.evaluate(np.zeros(structure.space.size), loading)
+            if number == 0:
+                structure.factorize(rest)
+            state = structure.evaluate(structure.solve(rest.residual), loading)
+            if not np.linalg.norm(state.residual) <= 1e-3 * np.linalg.norm(rest.residual):
+                raise BackendError("the elastic equations are singular: is the model held?")
+            results.append(structure.fields(state))
+        return results
+
+    def follow_path(self, model: Model, load: Load, control: PathControl) -> LoadPath:
+        return follow_path(Structure(model), load, control)

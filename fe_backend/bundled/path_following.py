@@ -1,0 +1,145 @@
+"""The load path of a proportional load, under work control, up to its plateau or peak."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fe_backend.bundled.newton import solve_for_factor
+from fe_backend.bundled.structure import State, Structure
+from fe_backend.element import Array
+from fe_backend.model import Fields, Load, LoadPath
+from fe_backend.protocol import BackendError, NotConvergedError, PathControl
+
+# The path is flat when d ln(factor) / d ln(plastic displacement) is below this, and about that share of the
+# limit load is then still to come. Each state is in equilibrium and within yield, so the error is on the safe side.
+_PLATEAU_SLOPE = 1e-3
+
+_MOST_STEPS = 400
+_MOST_CUTS = 12
+_END_TOLERANCE = 3e-4
+
+
+@dataclass(frozen=True)
+class _Point:
+    state: State
+    factor: float
+    work: float
+    fields: Fields
+    end_measure: float
+
+
+class _Follower:
+    def __init__(self, structure: Structure, load: Load, control: PathControl) -> None:
+        self.structure, self.control = structure, control
+        self.loading = structure.loading(load)
+        rest = structure.evaluate(np.zeros(structure.space.size), self.loading * 0.0)
+        structure.factorize(rest)
+        self.elastic = structure.solve(structure.load_rate(rest, None, self.loading))
+        self.compliance = float(self.loading.forces @ self.elastic)
+        if not self.compliance > 0:
+            raise BackendError("the load does no work on the model, or nothing holds the model")
+        self.points = [self._point(rest, 0.0)]
+
+    def _point(self, state: State, factor: float) -> _Point:
+        fields = self.structure.fields(state)
+        measure = self.control.until(factor, fields) if self.control.until else 0.0
+        return _Point(state, factor, float(self.loading.forces @ state.displacement), fields, measure)
+
+    def first_yield(self) -> float:
+        laws, materials = self.structure.laws, self.structure.model.element_materials
+        small = 1e-6 / np.abs(self.structure.space.strains(self.elastic)).max()
+        strains = self.structure.evaluate(small * self.elastic, self.loading * small).strains / small
+        equivalent = np.sqrt(((strains @ laws.bases[materials]) ** 2 * laws.eigenvalues[materials, None]).sum(2))
+        # A strain of 1 % bounds the first step where the model is elastic.
+        return min(1 / float((equivalent / laws.flow_stresses[materials, :1]).max()), 1e4 * small)
+
+    def _step(self, work: float, direction: Array, slope: float) -> tuple[_Point, int] | None:
+        """Advance by `work`, from a guess that moves along `direction` and `slope` per unit of work."""
+        last = self.points[-1]
+        guess = last.state.displacement + work * direction
+        solution = solve_for_factor(self.structure, self.loading, last.state, guess, last.factor + work * slope)
+        if solution is None or solution.factor <= 0:
+            return None
+        return self._point(solution.state, solution.factor), solution.iterations
+
+    def _secant(self, start: _Point, end: _Point) -> tuple[Array, float]:
+        work = end.work - start.work
+        return (end.state.displacement - start.state.displacement) / work, (end.factor - start.factor) / work
+
+    def _land(self, beyond: _Point) -> _Point:
+        """The point, just short of it, at which the end measure reaches 1. It lies before `beyond`."""
+        within = self.points[-1]
+        for _ in range(30):
+            if within.end_measure >= 1 - _END_TOLERANCE or (
+                within is not self.points[0] and abs(beyond.factor - within.factor) <= _END_TOLERANCE * within.factor
+            ):
+                return within
+            # A little short of the secant's root, so that the next point is most likely the answer.
+            share = (1 - _END_TOLERANCE / 2 - within.end_measure) / (beyond.end_measure - within.end_measure)
+            work = min(max(share, 0.05), 0.999) * (beyond.work - within.work)
+            for cut in range(_MOST_CUTS):
+                if reached := self._step(work / 2**cut, *self._secant(within, beyond)):
+                    break
+            else:
+                break
+            if reached[0].end_measure > 1:
+                beyond = reached[0]
+            else:
+                self.points.append(within := reached[0])
+        raise NotConvergedError(f"the end of the load path was lost near a factor of {within.factor:.4g}")
+
+    def _plastic_work(self, point: _Point) -> float:
+        return point.work - point.factor * self.compliance
+
+    def run(self) -> Literal["plateau", "peak", "ceiling", "stopped"]:
+        direction, slope = self.elastic / self.compliance, 1 / self.compliance
+        work = min(self.first_yield(), self.control.ceiling) * self.compliance
+        largest = self.control.largest_step
+        growth = most_growth = 4 * largest
+        cuts = 0
+        while len(self.points) < _MOST_STEPS and cuts < _MOST_CUTS:
+            last = self.points[-1]
+            reached = self._step(work, direction, slope)
+            falls = reached is not None and reached[0].factor < (1 - _PLATEAU_SLOPE) * last.factor
+            if reached is None or (falls and reached[0].factor < (1 - 3 * _PLATEAU_SLOPE) * last.factor):
+                work, growth, cuts = work / 3, growth / 2, cuts + 1
+                continue
+            point, iterations = reached
+            if point.end_measure > 1:
+                self._land(point)
+                return "stopped"
+            self.points.append(point)
+            if point.factor >= self.control.ceiling:
+                return "ceiling"
+            if falls:
+                return "peak"
+            direction, slope = self._secant(last, point)
+            plastic = self._plastic_work(point)
+            if plastic > 0.1 * point.work and slope * plastic < _PLATEAU_SLOPE * point.factor:
+                return "plateau"
+
+            cuts = 0
+            growth = min(growth * (1.5 if iterations <= 7 else 0.7 if iterations > 12 else 1.0), most_growth)
+            rise = min(largest * point.factor, 1.001 * self.control.ceiling - point.factor)
+            plastic_share = 1 - slope * self.compliance
+            work = min(
+                rise / slope if slope > 0 else math.inf,
+                growth * max(plastic, 0.01 * point.work) / plastic_share if plastic_share > 0 else math.inf,
+            )
+        raise NotConvergedError(
+            f"the load path was lost at a factor of {self.points[-1].factor:.4g}, before its plateau"
+        )
+
+
+def follow_path(structure: Structure, load: Load, control: PathControl) -> LoadPath:
+    follower = _Follower(structure, load, control)
+    end = follower.run()
+    points = follower.points
+    return LoadPath(
+        np.array([point.factor for point in points]),
+        np.array([point.work for point in points]),
+        tuple(point.fields for point in points),
+        end,
+    )

@@ -1,0 +1,62 @@
+"""The seam between the code rules and a finite-element solver."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Protocol
+
+from exchanger.errors import CaseError, suggest
+from fe_backend.element import Array
+from fe_backend.model import Fields, Load, LoadPath, Model
+
+
+class BackendError(RuntimeError):
+    """A solver failed. This says nothing about the design, and is never a collapse load."""
+
+
+class NotConvergedError(BackendError):
+    """A nonlinear solution was lost before its end. The same input would fail the same way again."""
+
+
+@dataclass(frozen=True)
+class PathControl:
+    """Where a load path ends, if that is before its plateau or peak, and how densely it is sampled."""
+
+    ceiling: float = math.inf
+    """It ends with the first state at or above this factor."""
+    until: Callable[[float, Fields], float] | None = None
+    """It ends where this continuous function of the factor and the state reaches 1."""
+    largest_step: float = 0.5
+    """Of the factor so far."""
+
+
+class Backend(Protocol):
+    """A solver. Given a model with something that it cannot do, it raises `BackendError` and names that."""
+
+    name: str
+
+    def conduct(self, model: Model, held: Mapping[int, float]) -> Array:
+        """Steady nodal temperatures, with those of `held` {node: temperature} given and the rest insulated."""
+
+    def solve_elastic(self, model: Model, loads: Sequence[Load]) -> list[Fields]:
+        """The linear response to each load, whatever the materials' strength."""
+
+    def follow_path(self, model: Model, load: Load, control: PathControl) -> LoadPath:
+        """The elastic-plastic response to a rising multiple of the load."""
+
+
+_BACKENDS = {"bundled": "fe_backend.bundled.backend:BundledBackend"}
+
+
+def get_backend(name: str) -> Backend:
+    module, _, factory = _BACKENDS[known_backend(name)].partition(":")
+    backend: Backend = getattr(import_module(module), factory)()
+    return backend
+
+
+def known_backend(name: str) -> str:
+    """The name, if there is such a back end. Nothing is imported."""
+    if name not in _BACKENDS:
+        raise CaseError(f"--backend: there is none named {name!r}; {suggest(name, _BACKENDS)}")
+    return name

@@ -1,0 +1,1 @@
+"""One hole of an endless pattern, from which the perforated zone takes its properties."""

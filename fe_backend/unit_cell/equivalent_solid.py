@@ -1,0 +1,73 @@
+"""The porous solid that stands for a perforated plate, from the table of unit cells."""
+
+import json
+import math
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from exchanger.case import Pattern
+from exchanger.layout import solid_fraction
+from fe_backend.materials import Elasticity, YieldSurface
+
+TABLE = Path(__file__).with_name("table.json")
+
+# A plate two pitches thick is in generalised plane strain (Slot, Stress Analysis of Thick Perforated Plates).
+_THICK_PLATE = 2.0
+
+
+@cache
+def _curve(pattern: Pattern, column: str) -> PchipInterpolator:
+    table = json.loads(TABLE.read_text(encoding="utf-8"))[pattern]
+    return PchipInterpolator(np.log(table["ligament_efficiency"]), np.log(table[column]))
+
+
+def tabulated(pattern: Pattern, column: str, ligament_efficiency: float) -> float:
+    """Holes smaller than the table's smallest are taken as that one, which is the weaker."""
+    curve = _curve(pattern, column)
+    return math.exp(curve(np.clip(math.log(ligament_efficiency), curve.x[0], curve.x[-1])))
+
+
+def elasticity(pattern: Pattern, ligament_efficiency: float, modulus: float, poisson: float) -> Elasticity:
+    """Thick-plate constants. A square pattern's two shear moduli are averaged, as round the circle they are.
+
+    In plane stress Poisson's ratio only shifts the compliances (Cherkaev, Lurie and Milton, Invariant
+    properties of the stress in plane elasticity and equivalence classes of composites).
+    """
+
+    def plane_strain(column: str, sign: int) -> float:
+        return (1 - poisson**2) * tabulated(pattern, column, ligament_efficiency) + sign * poisson * (1 + poisson)
+
+    fraction = solid_fraction(pattern, ligament_efficiency)
+    equibiaxial = plane_strain("equibiaxial_compliance", -1) + 2 * poisson**2 / fraction
+    shear = 2 / (1 / plane_strain("row_shear_compliance", 1) + 1 / plane_strain("diagonal_shear_compliance", 1))
+    return Elasticity(
+        in_plane_modulus=2 * modulus / (equibiaxial + shear),
+        in_plane_poisson=(shear - equibiaxial) / (shear + equibiaxial),
+        axial_modulus=fraction * modulus,
+        axial_poisson=poisson,
+        transverse_shear_modulus=modulus / (2 + 2 * poisson) * transverse_ratio(pattern, ligament_efficiency),
+    )
+
+
+def transverse_ratio(pattern: Pattern, ligament_efficiency: float) -> float:
+    """Transverse shear modulus, and also in-plane conductivity, over the metal's."""
+    return 1 / tabulated(pattern, "transverse_compliance", ligament_efficiency)
+
+
+def yield_surface(pattern: Pattern, ligament_efficiency: float, thickness_over_pitch: float) -> YieldSurface:
+    """In-plane strength rises linearly with thickness, from plane stress to generalised plane strain."""
+    thick = min(thickness_over_pitch / _THICK_PLATE, 1.0)
+
+    def value(column: str) -> float:
+        return tabulated(pattern, column, ligament_efficiency)
+
+    return YieldSurface(
+        equibiaxial=thick * value("equibiaxial") + (1 - thick) * value("thin_equibiaxial"),
+        shear=thick * value("shear") + (1 - thick) * value("thin_shear"),
+        axial=value("axial"),
+        transverse_shear=ligament_efficiency / math.sqrt(3),  # the shortest cut runs along a row of holes
+        coupling=value("coupling"),
+    )
