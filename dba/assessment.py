@@ -38,20 +38,32 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
             raise BackendError(f"the {name} check found nothing to assess")
         if isinstance(skipped := outcomes[0], NotApplicable):
             reported = skipped.finding
-            checks[name] = Check.of(reported, skipped=skipped.reason) if reported else Check("not_applicable", note=skipped.reason)
+            checks[name] = (
+                Check.of(reported, skipped=skipped.reason) if reported else Check("not_applicable", note=skipped.reason)
+            )
             continue
         findings = [each for each in outcomes if isinstance(each, Finding)]
         checks[name] = Check.of(worst(findings))
         for finding in findings:
             key = _branch(name, finding)
             branches[key] = max(branches.get(key, 0.0), finding.utilization)
-    return Assessment(checks, _responses(case, checks), branches, cautions.warnings(analyses), list(cautions.NOT_ASSESSED))
+    return Assessment(
+        checks, _responses(case, checks), branches, cautions.warnings(analyses), list(cautions.NOT_ASSESSED)
+    )
 
 
-def closed_form_utilization(case: Case) -> float:
-    """The worst of the checks that need no FE run. A design above 1 fails whatever the analyses show."""
-    outcomes = [*collapse.cylinders_alone(case), *tubes.tube_pressure(case), *service.minimum_thickness(case)]
-    return max((each.utilization for each in outcomes if isinstance(each, Finding)), default=0.0)
+def closed_form_failures(case: Case) -> dict[str, Check]:
+    """The checks that the design fails with no need of FE."""
+    outcomes: dict[str, Iterable[Finding | NotApplicable]] = {
+        "plastic_collapse": collapse.cylinders_alone(case),
+        "tube_pressure": tubes.tube_pressure(case),
+        "minimum_thickness": service.minimum_thickness(case),
+    }
+    failing = {
+        name: [each for each in found if isinstance(each, Finding) and each.utilization > 1]
+        for name, found in outcomes.items()
+    }
+    return {name: Check.of(worst(findings)) for name, findings in failing.items() if findings}
 
 
 def _branch(check: str, finding: Finding) -> str:

@@ -29,12 +29,16 @@ def yield_ratio(exchanger: ExchangerModel) -> float:
 
 def joint_efficiency(exchanger: ExchangerModel) -> float:
     case, length = exchanger.case, exchanger.layout.dimensions.expanded_length
-    return joints.efficiency(case.joint, tube_section(case.tubes), length, yield_ratio(exchanger), thermal_grip(exchanger))
+    return joints.efficiency(
+        case.joint, tube_section(case.tubes), length, yield_ratio(exchanger), thermal_grip(exchanger)
+    )
 
 
 def euler_stress(exchanger: ExchangerModel) -> float:
     tubes = exchanger.case.tubes
-    return buckling.euler_stress(tube_section(tubes), tubes.unsupported_span, exchanger.properties["tubes"].elastic_modulus)
+    return buckling.euler_stress(
+        tube_section(tubes), tubes.unsupported_span, exchanger.properties["tubes"].elastic_modulus
+    )
 
 
 def tube_caps(exchanger: ExchangerModel, strength: float) -> TubeCaps:

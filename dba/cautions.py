@@ -47,7 +47,7 @@ def _layout(analyses: Analyses) -> Iterator[str]:
     if tubes.count < _FEWEST_TUBES:
         yield f"With only {tubes.count} tubes, an equivalent solid is a rough model of the sheet."
     if analyses.conditions[0].size.thickness < _THINNEST_OVER_PITCH * tubes.pitch:
-        yield f"The sheet is thinner than {_THINNEST_OVER_PITCH} pitches, below the range in which the model is validated."
+        yield f"The sheet is thinner than {_THINNEST_OVER_PITCH} pitches; the model is not validated there."
 
 
 def _loads(case: Case) -> Iterator[str]:

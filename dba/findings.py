@@ -85,7 +85,12 @@ class Check:
 
     @classmethod
     def of(cls, finding: Finding, *, skipped: str | None = None) -> "Check":
-        shared = {"unit": finding.unit, "clause": finding.clause, "criterion": finding.criterion, **asdict(finding.where)}
+        shared = {
+            "unit": finding.unit,
+            "clause": finding.clause,
+            "criterion": finding.criterion,
+            **asdict(finding.where),
+        }
         if skipped:
             return cls("not_applicable", value=float(finding.value), note=skipped, **shared)
         status: Literal["pass", "fail"] = "pass" if finding.utilization <= 1 else "fail"

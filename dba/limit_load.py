@@ -9,6 +9,7 @@ import numpy as np
 from dba.bundle_strength import tube_caps
 from dba.rules.stress_limits import limit_pressure
 from dba.sections import PERFORATED, RIM, junction
+from exchanger.case import Tubes
 from exchanger.dimensions import Dimensions, tube_section
 from exchanger.load_cases import Combination
 from exchanger.materials import Part, Properties
@@ -16,7 +17,6 @@ from fe_backend.axisymmetric.model import ExchangerModel
 from fe_backend.materials import FlowCurve
 from fe_backend.model import Fields, Load, LoadPath, TubeCaps
 from fe_backend.protocol import Backend, PathControl
-from exchanger.case import Tubes
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,10 @@ def mechanism_zone(exchanger: ExchangerModel, path: LoadPath) -> str:
     }
     for end in layout.ends:
         wall = layout.wall(end)
-        near = np.abs(layout.mesh.points[wall, :, 1]).mean(axis=2) < layout.dimensions.thickness / 2 + 2 * end.cylinder.decay_length
+        near = (
+            np.abs(layout.mesh.points[wall, :, 1]).mean(axis=2)
+            < layout.dimensions.thickness / 2 + 2 * end.cylinder.decay_length
+        )
         shares[junction(end.part)], shares[end.part] = work[wall[near]].sum(), work[wall[~near]].sum()
     return max(shares, key=shares.__getitem__)
 
@@ -76,7 +79,9 @@ class TubeFailure:
     def mode(self, factor: float, fields: Fields) -> tuple[str, str]:
         """The zone and the manner of failure."""
         load = self._load * factor
-        wall = self._exchanger.case.factors.tube_force_allowance * self._exchanger.effective_forces(fields) + load.thrust
+        wall = (
+            self._exchanger.case.factors.tube_force_allowance * self._exchanger.effective_forces(fields) + load.thrust
+        )
         pulls_out = np.abs(wall).max() > 0.99 * self._caps.pull_out_load
         return ("tube joint", "pull-out") if pulls_out else ("tubes", "tube buckling")
 

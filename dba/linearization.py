@@ -6,10 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from fe_backend import element
-from fe_backend.element import Array, Indices
+from fe_backend.element import GAUSS_SHAPES, GAUSS_SLOPES, Array, Indices
 from fe_backend.model import Mesh
 
-_SHAPES, _SLOPES = element.side_shapes(np.array([-element.GAUSS_ABSCISSA, element.GAUSS_ABSCISSA]))
 _EXTRAPOLATION = np.array([element.side_extrapolation(side) for side in range(4)])
 
 
@@ -24,11 +23,13 @@ class Linearizer:
         sides = np.vstack(lines)
         line = np.repeat(np.arange(len(lines)), [len(each) for each in lines])
         coordinates = mesh.nodes[mesh.side_nodes(sides)]
-        spans = np.add.reduceat(np.abs(coordinates[:, 2] - coordinates[:, 0]), np.flatnonzero(np.diff(line, prepend=-1)))
+        spans = np.add.reduceat(
+            np.abs(coordinates[:, 2] - coordinates[:, 0]), np.flatnonzero(np.diff(line, prepend=-1))
+        )
         along = spans.argmax(axis=1)
         thickness = spans.max(axis=1)[line, None]
         own = coordinates[np.arange(len(sides)), :, along[line]]
-        position, share = own @ _SHAPES.T, np.abs(own @ _SLOPES.T) / thickness
+        position, share = own @ GAUSS_SHAPES.T, np.abs(own @ GAUSS_SLOPES.T) / thickness
         position -= np.bincount(line, (share * position).sum(axis=1))[line, None]
 
         def operator(weights: Array) -> sparse.csr_array:

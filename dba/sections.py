@@ -7,9 +7,8 @@ import numpy as np
 
 from dba.linearization import Linearizer
 from exchanger.materials import Part
-from fe_backend import element
 from fe_backend.axisymmetric.mesh import End, ExchangerMesh, near_length
-from fe_backend.element import Array, Indices
+from fe_backend.element import GAUSS_SHAPES, GAUSS_SLOPES, Array, Indices
 from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, sides_of
 from fe_backend.materials import Material
 
@@ -87,9 +86,6 @@ class Sections:
             self._add(name, end.part, lines)
 
 
-_SHAPES, _SLOPES = element.side_shapes(np.array([-element.GAUSS_ABSCISSA, element.GAUSS_ABSCISSA]))
-
-
 def surface_stress(
     layout: ExchangerMesh, surface: str, metal: Material, displacement: Array, thermal_strain: Array, pressure: float
 ) -> Array:
@@ -98,10 +94,10 @@ def surface_stress(
     It comes from the surface's own strains and the known pressure, which is more exact than extrapolation.
     """
     nodes = layout.mesh.side_nodes(layout.mesh.surfaces[surface])
-    placed, moved, free = layout.mesh.nodes[nodes], displacement[nodes], thermal_strain[nodes] @ _SHAPES.T
-    tangent = _SLOPES @ placed
-    along = (tangent * (_SLOPES @ moved)).sum(axis=2) / (tangent**2).sum(axis=2) - free
-    hoop = (_SHAPES @ moved)[..., 0] / (_SHAPES @ placed)[..., 0] - free
+    placed, moved, free = (layout.mesh.nodes[nodes], displacement[nodes], thermal_strain[nodes] @ GAUSS_SHAPES.T)
+    tangent = GAUSS_SLOPES @ placed
+    along = (tangent * (GAUSS_SLOPES @ moved)).sum(axis=2) / (tangent**2).sum(axis=2) - free
+    hoop = (GAUSS_SHAPES @ moved)[..., 0] / (GAUSS_SHAPES @ placed)[..., 0] - free
     modulus, poisson = metal.elasticity.axial_modulus, metal.elasticity.axial_poisson
     stiffness, squeeze = modulus / (1 - poisson**2), poisson / (1 - poisson) * pressure
     stress = np.zeros((*along.shape, 4))

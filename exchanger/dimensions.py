@@ -94,6 +94,5 @@ def mass(case: Case) -> float:
         "channel": sheets * new.channel.wall_area * case.channel_diameter,
     }
     return 1e-9 * sum(
-        volume * part_material(case, part).at(case.assembly_temperature).density
-        for part, volume in volumes.items()
+        volume * part_material(case, part).at(case.assembly_temperature).density for part, volume in volumes.items()
     )

@@ -65,7 +65,7 @@ def find_grade(name: str, thickness: float) -> Grade:
     library = _library()
     columns = library["temperatures"]
     group = library["groups"][entry["group"]]
-    curves = {
+    curves: dict[str, float | Curve] = {
         key: _curve(columns["strength"], entry[key])
         for key in ("yield_strength", "tensile_strength", "allowable_stress")
         if key in entry

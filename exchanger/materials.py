@@ -79,10 +79,7 @@ class Material:
             allowable = self.value("allowable_stress", temperature)
         else:  # ASME II-D, Mandatory Appendix 10, Class 2, without its concession to austenitic steel
             allowable = min(tensile / self.factors.tensile_margin, strength / self.factors.yield_margin)
-        for key, stress, above in (
-            ("tensile_strength", strength, tensile),
-            ("yield_strength", allowable, strength),
-        ):
+        for key, stress, above in (("tensile_strength", strength, tensile), ("yield_strength", allowable, strength)):
             if stress > above:
                 other = "yield_strength" if key == "tensile_strength" else "allowable_stress"
                 raise CaseError(

@@ -12,9 +12,7 @@ from exchanger.errors import CaseError, suggest
 THICKNESS = "tubesheet.thickness"
 
 # Tables whose keys are themselves paths, dots and all.
-_RANGE_PATH = re.compile(
-    r"(optimize\.variables|rolling\.variables|what_if)\.(.+?)(?:\.(min|max|step|choices))?"
-)
+_RANGE_PATH = re.compile(r"(optimize\.variables|rolling\.variables|what_if)\.(.+?)(?:\.(min|max|step|choices))?")
 
 
 def split(path: str) -> list[str]:
@@ -43,11 +41,21 @@ def assign(document: dict[str, Any], path: str, value: object) -> None:
     for depth, key in enumerate(keys):
         if not isinstance(node, dict | list):
             raise CaseError(f"{path}: {'.'.join(keys[:depth])} is a value and has no key {key!r}")
-        slot = _row(node, key, path) if isinstance(node, list) else key
+        slot: Any = _row(node, key, path) if isinstance(node, list) else key
         if depth == len(keys) - 1:
             node[slot] = value
         else:
             node = node[slot] if isinstance(node, list) else node.setdefault(slot, {})
+
+
+def look_up(document: Any, path: str) -> Any:
+    """The value at a path in a case's nested tables, or None."""
+    for key in split(path):
+        try:
+            document = document[_row(document, key, path) if isinstance(document, list) else key]
+        except (CaseError, KeyError, TypeError):
+            return None
+    return document
 
 
 def describe(document: Any, location: Sequence[str | int]) -> str:

@@ -40,6 +40,10 @@ def side_shapes(along: Array) -> tuple[Array, Array]:
     return values, np.stack([along - 0.5, -2 * along, along + 0.5], axis=-1)
 
 
+GAUSS_SHAPES, GAUSS_SLOPES = side_shapes(np.array([-GAUSS_ABSCISSA, GAUSS_ABSCISSA]))
+"""At a side's two Gauss points, where its strain is most accurate."""
+
+
 def side_extrapolation(side: int) -> Array:
     """Weights (2, 4) that carry values at the integration points to a side's own two Gauss points."""
     start, _, end = NODES[SIDES[side]]

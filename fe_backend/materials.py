@@ -88,7 +88,7 @@ class Expansion:
     datum: float = 20.0
 
     def strain(self, temperature: Array | float) -> Array:
-        return np.interp(temperature, self.temperatures, self.coefficients) * (temperature - self.datum)
+        return np.interp(temperature, self.temperatures, self.coefficients) * (np.asarray(temperature) - self.datum)
 
 
 @dataclass(frozen=True)

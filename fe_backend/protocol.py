@@ -36,6 +36,9 @@ class Backend(Protocol):
 
     name: str
 
+    def prepare(self) -> None:
+        """Do whatever the first analysis would otherwise wait for, such as compiling."""
+
     def conduct(self, model: Model, held: Mapping[int, float]) -> Array:
         """Steady nodal temperatures, with those of `held` {node: temperature} given and the rest insulated."""
 

@@ -23,7 +23,7 @@ def plastic_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
         yield NotApplicable("no load case has a pressure")
         return
     yield from cylinders_alone(analyses.case)
-    yield from _stress_categories(analyses) if analyses.case.collapse_method == "elastic" else _limit_load(analyses)
+    yield from (_stress_categories(analyses) if analyses.case.collapse_method == "elastic" else _limit_load(analyses))
 
 
 def _code_yield(metal: Properties) -> float:
@@ -53,8 +53,10 @@ def _limit_load(analyses: Analyses) -> Iterator[Finding]:
     lowest: Finding | None = None
     for condition in analyses.conditions:
         for combination in sorted(pressure_combinations(analyses.case), key=_severity, reverse=True):
-            exchanger, ceiling = condition.exchanger(combination.load_case), lowest.value if lowest else math.inf
-            found = limit_load(analyses.backend, exchanger, combination, _code_yield, brittle_tubes=True, ceiling=ceiling)
+            exchanger, ceiling = (condition.exchanger(combination.load_case), lowest.value if lowest else math.inf)
+            found = limit_load(
+                analyses.backend, exchanger, combination, _code_yield, brittle_tubes=True, ceiling=ceiling
+            )
             if found:
                 where = Where.under(combination, condition.size.corroded, found.zone)
                 lowest = _factor_finding(analyses.case, found.mode, found.factor, where)
@@ -81,7 +83,10 @@ def _stress_categories(analyses: Analyses) -> Iterator[Finding]:
             if zone.name == zone.part:
                 # A local membrane stress may exceed 1.1 S over one decay length only: 5.2.2.2(b).
                 general = von_mises(state.linearized[zone.lines][-1:, 0])
-                criteria += [("PL", stress[:, 0], 1.1 * allowable, zone.locations), ("Pm", general, allowable, (zone.name,))]
+                criteria += [
+                    ("PL", stress[:, 0], 1.1 * allowable, zone.locations),
+                    ("Pm", general, allowable, (zone.name,)),
+                ]
             for name, values, limit, locations in criteria:
                 where = Where.under(state.combination, corroded, zone.name, locations[values.argmax()])
                 yield Finding(f"primary stress {name}", values.max(), limit, "MPa", _ELASTIC_CLAUSE, where)

@@ -19,7 +19,9 @@ def deflection(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
             limit or 0.0,
             "mm",
             "limits.deflection",
-            Where.under(state.combination, state.exchanger.layout.dimensions.corroded, PERFORATED, "centre of the sheet"),
+            Where.under(
+                state.combination, state.exchanger.layout.dimensions.corroded, PERFORATED, "centre of the sheet"
+            ),
         )
         for state in analyses.states
     ]

@@ -16,5 +16,7 @@ def shell_axial(analyses: Analyses) -> Iterator[Finding]:
         where = Where.under(state.combination, size.corroded, "shell")
         limit = range_limit(metal, factors.stress_range) if state.combination.thermal else metal.allowable_stress
         yield Finding("axial stress", abs(stress), limit, "MPa", "ASME VIII-1 UHX-13.5.10", where)
-        limit = allowable_shell_compression(size.shell, metal.elastic_modulus, metal.yield_strength, factors.shell_buckling)
+        limit = allowable_shell_compression(
+            size.shell, metal.elastic_modulus, metal.yield_strength, factors.shell_buckling
+        )
         yield Finding("buckling stress", max(-stress, 0), limit, "MPa", "ASME VIII-2 4.4.12.2", where)

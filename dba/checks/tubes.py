@@ -51,7 +51,10 @@ def end_stresses(state: ElasticState) -> Array:
     tube, span = tube_section(case.tubes), case.tubes.unsupported_span
     inertia = math.pi / 4 * (tube.outer_radius**4 - tube.inner_radius**4)
     forces = case.factors.tube_force_allowance * state.effective_forces
-    curvature = state.rotations * np.sqrt(16 / span**2 + np.maximum(forces, 0) / (metal.elastic_modulus * inertia))
+    # Timoshenko's beam, with half the wall as shear area. It matters only for spans of a few diameters.
+    shear = 48 * (1 + metal.poisson_ratio) * inertia / (tube.wall_area * span**2)
+    stiffness = (4 + shear) / (1 + shear) / span
+    curvature = state.rotations * np.sqrt(stiffness**2 + np.maximum(forces, 0) / (metal.elastic_modulus * inertia))
     bending = metal.elastic_modulus * tube.outer_radius * curvature
     stress = np.zeros((len(forces), 2, 4))
     stress[..., 1] = forces[:, None] / tube.wall_area + np.outer(bending, [-1, 1])
@@ -104,4 +107,6 @@ def joint_load(analyses: Analyses) -> Iterator[Finding]:
         allowable = min(exchanger.properties["tubes"].allowable_stress, exchanger.tube_in_sheet.allowable_stress)
         limit = multiple * bundle_strength.joint_efficiency(exchanger) * section.wall_area * allowable
         forces = _largest_wall_forces(state)
-        yield Finding("axial load", forces.max(), limit, "N", "ASME VIII-1 Appendix A", _where(state, "tube joint", forces))
+        yield Finding(
+            "axial load", forces.max(), limit, "N", "ASME VIII-1 Appendix A", _where(state, "tube joint", forces)
+        )

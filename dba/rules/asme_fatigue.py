@@ -43,7 +43,11 @@ def _austenitic(y: Array) -> Array:
 
 
 # Each fit with the amplitudes, in ksi, at which it gives 1e11 and 10 cycles. Beyond them lie its poles.
-_CURVES = {"carbon": (_carbon, 7.0, 580.0), "high": (_high_strength, 11.1, 420.0), "austenitic": (_austenitic, 13.6, 870.0)}
+_CURVES = {
+    "carbon": (_carbon, 7.0, 580.0),
+    "high": (_high_strength, 11.1, 420.0),
+    "austenitic": (_austenitic, 13.6, 870.0),
+}
 
 
 def _log_life(curve: str, amplitude_ksi: Array) -> Array:

@@ -27,7 +27,9 @@ def residual_contact_pressure(tube: Cylinder, tube_yield: float, sheet_yield: fl
     return sheet_yield * (1 - springback) - 2 / math.sqrt(3) * tube_yield * tube.log_ratio
 
 
-def thermal_factor(tube: Cylinder, contact_pressure: float, loosening: float, metal: Properties, sheet: Properties) -> float:
+def thermal_factor(
+    tube: Cylinder, contact_pressure: float, loosening: float, metal: Properties, sheet: Properties
+) -> float:
     """fT = (Po + PT) / Po, at most 1, where the hole's thermal strain exceeds the tube's by `loosening`.
 
     PT is Lame's, for a tube in an endless plate, which is stiffer than any ligament and so loses the most.

@@ -72,7 +72,9 @@ class ExchangerMesh:
 
     def wall(self, end: End) -> Indices:
         """A cylinder's elements by (row from the sheet outwards, column from the bore outwards)."""
-        rows = self.grid.cells[:, self.sheet_rows.stop :] if end.sign > 0 else self.grid.cells[:, : self.sheet_rows.start]
+        rows = (
+            self.grid.cells[:, self.sheet_rows.stop :] if end.sign > 0 else self.grid.cells[:, : self.sheet_rows.start]
+        )
         return rows[rows[:, 0] >= 0].T[:: end.sign]
 
     @property

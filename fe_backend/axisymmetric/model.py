@@ -58,7 +58,10 @@ class ExchangerModel:
         size, sheet, tube = self.layout.dimensions, self.properties["tubesheet"], self.tube_in_sheet
         share = size.expanded_length / size.thickness
         share = min(share, (1 + (2 * share - 1) ** 3) / 2)
-        stiffness, strength = tube.elastic_modulus / sheet.elastic_modulus, tube.allowable_stress / sheet.allowable_stress
+        stiffness, strength = (
+            tube.elastic_modulus / sheet.elastic_modulus,
+            tube.allowable_stress / sheet.allowable_stress,
+        )
         return self.ligament_efficiency(share * min(stiffness, 1) * min(strength, 1))
 
     def metal(self, part: Part, flow: FlowRule | None = None) -> Material:
@@ -85,7 +88,9 @@ class ExchangerModel:
         return replace(
             metal,
             elasticity=equivalent_solid.elasticity(tubes.pattern, stiff, sheet.elastic_modulus, sheet.poisson_ratio),
-            surface=equivalent_solid.yield_surface(tubes.pattern, strong, self.layout.dimensions.thickness / tubes.pitch),
+            surface=equivalent_solid.yield_surface(
+                tubes.pattern, strong, self.layout.dimensions.thickness / tubes.pitch
+            ),
             solid_fraction=fraction,
             conductivity=(radial * sheet.thermal_conductivity, fraction * sheet.thermal_conductivity),
         )

@@ -9,12 +9,23 @@ from fe_backend.bundled.multifrontal import Factorization
 from fe_backend.bundled.path_following import follow_path
 from fe_backend.bundled.structure import Structure
 from fe_backend.element import Array
-from fe_backend.model import Fields, Load, LoadPath, Model
+from fe_backend.grid import rectangle
+from fe_backend.materials import Elasticity, FlowCurve, Material
+from fe_backend.model import Bundle, Fields, Load, LoadPath, Model
 from fe_backend.protocol import BackendError, PathControl
 
 
 class BundledBackend:
     name = "bundled"
+
+    def prepare(self) -> None:
+        """Call every kernel once, on a tube-stayed disc of one element."""
+        mesh, flow = rectangle(np.arange(2.0), np.arange(2.0)), FlowCurve.perfect(1.0)
+        bottom = mesh.surface_nodes("bottom")
+        bundle = Bundle(bottom, np.ones(3), bottom, np.ones(3) / 3, 1.0, 1.0, 1000.0, flow)
+        material = Material(Elasticity.isotropic(1000.0, 0.3), flow)
+        model = Model(mesh, (material,), np.zeros(1, dtype=int), ((mesh.surface_nodes("left"), 0),), bundle=bundle)
+        self.follow_path(replace(model, large_displacement=True), Load({"top": 1.0}), PathControl(ceiling=0.01))
 
     def conduct(self, model: Model, held: Mapping[int, float]) -> Array:
         mesh = model.mesh
@@ -28,7 +39,7 @@ class BundledBackend:
         flows = np.bincount(mesh.elements.ravel(), (matrices @ temperatures[mesh.elements, None]).ravel())
         factorization = Factorization(np.where(free, np.cumsum(free) - 1, -1)[mesh.elements])
         factorization.update(matrices, np.zeros(free.sum()))
-        temperatures[free] = factorization.solve(-flows[free])
+        temperatures[free] = factorization.solve(-flows[free].astype(float))
         return temperatures
 
     def solve_elastic(self, model: Model, loads: Sequence[Load]) -> list[Fields]:

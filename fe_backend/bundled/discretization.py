@@ -66,7 +66,7 @@ class Discretization:
     def assemble(self, nodes: Indices, direction: int | Indices, values: Array) -> Array:
         """A vector over the equations, from values at nodes."""
         places = self.node_equations[nodes, direction].ravel() + 1
-        return np.bincount(places, values.ravel(), self.size + 1)[1:]
+        return np.bincount(places, values.ravel(), self.size + 1)[1:].astype(float, copy=False)
 
 
 def _number_nodes(model: Model) -> Indices:
@@ -118,9 +118,7 @@ def _scatter(operator: Array, volumes: Array, equations: Indices, stresses: Arra
 
 
 @kernel
-def _integrate(
-    operator: Array, volumes: Array, tangents: Array, changed: NDArray[np.bool_], matrices: Array
-) -> None:
+def _integrate(operator: Array, volumes: Array, tangents: Array, changed: NDArray[np.bool_], matrices: Array) -> None:
     count, _, components, width = operator.shape
     product = np.empty((4, components, width))
     for e in range(count):

@@ -40,7 +40,7 @@ def logarithmic_strains(gradients: Array) -> Array:
     strains = np.empty((len(gradients), 4, 4))
     for n in range(len(gradients)):
         for p in range(4):
-            a, e, b, c = 1 + gradients[n, p, 0], 1 + gradients[n, p, 1], gradients[n, p, 3], gradients[n, p, 4]
+            a, e, b, c = (1 + gradients[n, p, 0], 1 + gradients[n, p, 1], gradients[n, p, 3], gradients[n, p, 4])
             m, d, s = _cauchy_green(a, b, c, e)
             mean = np.log(a * e - b * c) / 2
             scale = _deviator_scale((d * d + s * s) / m**2)[0] / m
@@ -59,7 +59,7 @@ def nominal_stresses(gradients: Array, stresses: Array, tangents: Array) -> tupl
     dq, dscale, force, row = np.empty(3), np.empty(3), np.empty(3), np.empty(5)
     for n in range(count):
         for p in range(4):
-            a, e, b, c = 1 + gradients[n, p, 0], 1 + gradients[n, p, 1], gradients[n, p, 3], gradients[n, p, 4]
+            a, e, b, c = (1 + gradients[n, p, 0], 1 + gradients[n, p, 1], gradients[n, p, 3], gradients[n, p, 4])
             stretch = 1 + gradients[n, p, 2]
             m, d, s = _cauchy_green(a, b, c, e)
             chain[0, 0], chain[0, 1], chain[0, 3], chain[0, 4] = a, e, b, c

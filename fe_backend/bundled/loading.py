@@ -78,16 +78,16 @@ class Surfaces:
         rate[:, :, 0, :, 1], rate[:, :, 1, :, 0] = -turning, turning
         if self._axisymmetric:
             rate[..., 0] += np.einsum("sgi,ga,gb->saib", 2 * np.pi * weights[..., None] * normals, _SHAPES, _SHAPES)
-        rate = rate.reshape(-1, 6, 6)
+        square = rate.reshape(-1, 6, 6)
         places = (2 * element.SIDES[self._sides[:, 1], :, None] + np.arange(2)).reshape(-1, 6)
         where = (self._sides[:, 0, None, None], places[:, :, None], places[:, None, :])
-        np.add.at(matrices, where, -(rate + rate.transpose(0, 2, 1)) / 2)
+        np.add.at(matrices, where, -(square + square.transpose(0, 2, 1)) / 2)
 
 
 def point_values(space: Discretization, entries: Sequence[tuple[int, int, float]]) -> Array:
     """A vector over the equations, from rows of (node, direction, value)."""
     table = np.array(entries, dtype=float).reshape(-1, 3)
-    return space.assemble(table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2]).astype(float)
+    return space.assemble(table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2])
 
 
 def discretize_load(model: Model, space: Discretization, surfaces: Surfaces, load: Load) -> Loading:

@@ -99,7 +99,7 @@ def _eliminate(fronts: Array, start: uint64, size: uint64, pivots: uint64) -> No
     inverses = np.empty(pivots)
     for i in range(size):
         row = start + i * size
-        above = min(i, pivots)
+        above = i if i < pivots else pivots
         k = uint64(0)
         while k + four <= above:
             r0 = start + k * size
@@ -107,9 +107,7 @@ def _eliminate(fronts: Array, start: uint64, size: uint64, pivots: uint64) -> No
             f0, f1 = fronts[r0 + i] * inverses[k], fronts[r1 + i] * inverses[k + one]
             f2, f3 = fronts[r2 + i] * inverses[k + two], fronts[r3 + i] * inverses[k + three]
             for j in range(i, size):
-                fronts[row + j] -= (
-                    f0 * fronts[r0 + j] + f1 * fronts[r1 + j] + f2 * fronts[r2 + j] + f3 * fronts[r3 + j]
-                )
+                fronts[row + j] -= f0 * fronts[r0 + j] + f1 * fronts[r1 + j] + f2 * fronts[r2 + j] + f3 * fronts[r3 + j]
             k += four
         while k + two <= above:
             r0 = start + k * size

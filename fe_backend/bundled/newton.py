@@ -66,7 +66,9 @@ def solve_for_factor(
         change = -float(control @ balancing) / float(control @ per_factor)
         correction = balancing + change * per_factor
 
-        def at(length: float, base: State = state, f: float = factor, c: float = change, u: Array = correction) -> State:
+        def at(
+            length: float, base: State = state, f: float = factor, c: float = change, u: Array = correction
+        ) -> State:
             return structure.evaluate(base.displacement + length * u, loading * (f + length * c), start)
 
         state, length = line_search(at, state, correction, float(correction @ state.residual))

@@ -63,9 +63,7 @@ class Structure:
         finite = None
         if model.large_displacement:
             pores = loading.pore_pressures[..., None]
-            nominal, stiffness, rates = finite_strain.nominal_stresses(
-                gradients, stresses - pores * IDENTITY, tangents
-            )
+            nominal, stiffness, rates = finite_strain.nominal_stresses(gradients, stresses - pores * IDENTITY, tangents)
             finite = stiffness, rates
             residual += self._follower_forces(displacement, loading)
             residual -= space.forces(nominal + pores * np.append(IDENTITY, 0.0))

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 
 from exchanger.case import Pattern
 from exchanger.layout import cell_area
-from fe_backend.element import Array, Indices
+from fe_backend.element import GAUSS_SHAPES, GAUSS_SLOPES, Array, Indices
 from fe_backend.grid import LEFT, RIGHT, make_grid
 from fe_backend.materials import Material
-from fe_backend.model import Load, Mesh, Model
+from fe_backend.model import Fields, Load, Mesh, Model
 
 CellState = Literal["plane-stress", "plane-strain", "generalised-plane-strain"]
 
@@ -45,6 +46,18 @@ class Cell:
     def load(self, *stresses: float) -> Load:
         """Nominal stresses x, y, xy and, in generalised plane strain, z."""
         return Load(stress_integrals=tuple(stress * cell_area(self.pattern, 1.0) for stress in stresses))
+
+    def edge_strain(self, fields: Fields, angles: Array) -> Array:
+        """Total hoop strain at the hole's edge, at angles in radians."""
+        nodes = self.mesh.side_nodes(self.mesh.surfaces["hole"])
+        uniform = fields.uniform_strains
+        moved = fields.displacement + self.mesh.nodes @ [[uniform[0], 0], [uniform[2], uniform[1]]]
+        tangents = GAUSS_SLOPES @ self.mesh.nodes[nodes]
+        strains = (tangents * (GAUSS_SLOPES @ moved[nodes])).sum(axis=2) / (tangents**2).sum(axis=2)
+        x, y = (GAUSS_SHAPES @ self.mesh.nodes[nodes]).reshape(-1, 2).T
+        order = np.argsort(np.arctan2(y, x))
+        known, values = np.arctan2(y, x)[order], strains.ravel()[order]
+        return CubicSpline([*known, known[0] + 2 * np.pi], [*values, values[0]], bc_type="periodic")(angles)
 
 
 def make_cell(pattern: Pattern, ligament_efficiency: float, refinement: int = 1) -> Cell:

@@ -14,6 +14,9 @@ from fe_backend.materials import Elasticity, YieldSurface
 
 TABLE = Path(__file__).with_name("table.json")
 
+EDGE_ANGLES = np.radians(np.linspace(0, 90, 37))
+"""Where hole-edge stresses are tabulated. Symmetry gives the rest."""
+
 # A plate two pitches thick is in generalised plane strain (Slot, Stress Analysis of Thick Perforated Plates).
 _THICK_PLATE = 2.0
 
@@ -58,15 +61,20 @@ def transverse_ratio(pattern: Pattern, ligament_efficiency: float) -> float:
 
 
 def yield_surface(pattern: Pattern, ligament_efficiency: float, thickness_over_pitch: float) -> YieldSurface:
-    """In-plane strength rises linearly with thickness, from plane stress to generalised plane strain."""
-    thick = min(thickness_over_pitch / _THICK_PLATE, 1.0)
+    """The thick plate's surface, whose equibiaxial strength a thin plate cuts back towards plane stress.
+
+    The shear strength needs no such cut in bending: the blocks between the ligaments would have to twist.
+    """
 
     def value(column: str) -> float:
         return tabulated(pattern, column, ligament_efficiency)
 
+    thick = min(thickness_over_pitch / _THICK_PLATE, 1.0)
     return YieldSurface(
-        equibiaxial=thick * value("equibiaxial") + (1 - thick) * value("thin_equibiaxial"),
-        shear=thick * value("shear") + (1 - thick) * value("thin_shear"),
+        equibiaxial=min(
+            value("equibiaxial"), thick * value("thick_equibiaxial") + (1 - thick) * value("thin_equibiaxial")
+        ),
+        shear=value("shear"),
         axial=value("axial"),
         transverse_shear=ligament_efficiency / math.sqrt(3),  # the shortest cut runs along a row of holes
         coupling=value("coupling"),

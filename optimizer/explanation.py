@@ -1,0 +1,113 @@
+"""Why a search ended as it did, and what to change."""
+
+from dba.findings import Check
+from exchanger import paths
+from exchanger.errors import CaseError
+from optimizer.exchanger_problem import ExchangerProblem
+from optimizer.problem import Task
+from optimizer.search import Conclusion
+from optimizer.space import Design
+
+_REMEDIES = {
+    "channel": "Make the channel thicker or stronger (channel.thickness, channel.material).",
+    "shell": "Make the shell thicker or stronger (shell.thickness, shell.material).",
+    "channel junction": "Make the channel thicker at the sheet (channel.thickness), or the loads milder.",
+    "shell junction": "Make the shell thicker at the sheet (shell.thickness), or the loads milder.",
+    "tubes": "Give the tubes a thicker wall or a stronger material (tubes.wall, tubes.material).",
+    "tube joint": "Strengthen the tube joint (joint.type, joint.weld_size, joint.grooves, joint.tested).",
+}
+_BUCKLING_REMEDY = "Support the tubes more closely (tubes.unsupported_span), or add an expansion joint."
+_SHEET_REMEDY = "Allow a thicker sheet (optimize.variables), or use a stronger one (tubesheet.material)."
+
+
+def describe_design(values: dict[str, float]) -> str:
+    if list(values) == [paths.THICKNESS]:
+        return f"{values[paths.THICKNESS]:g} mm"
+    return ", ".join(f"{path} = {value:g}" for path, value in values.items())
+
+
+def describe_check(name: str, check: Check) -> str:
+    loads = f", load case {check.load_case}" if check.load_case else ""
+    return f"{name} at {check.utilization:.3f} ({check.criterion}; {check.location}{loads})"
+
+
+def remedy(check: Check) -> str:
+    if check.zone == "tubes" and "buckling" in (check.criterion or ""):
+        return _BUCKLING_REMEDY
+    return _REMEDIES.get(check.zone or "", _SHEET_REMEDY)
+
+
+def failing_checks(problem: ExchangerProblem, design: Design) -> dict[str, Check]:
+    """From the finest analysis that the design has had, or else from its screening; the worst first."""
+    runs = (problem.runs.get(Task(design, verifying)) for verifying in (True, False))
+    checks = next((run.assessment.checks for run in runs if run and run.assessment), problem.screened.get(design, {}))
+    failing = [name for name, check in checks.items() if check.status == "fail"]
+    return {name: checks[name] for name in sorted(failing, key=lambda name: -(checks[name].utilization or 0))}
+
+
+def bounds_reached(problem: ExchangerProblem, design: Design) -> list[str]:
+    """The bounds of `[optimize.variables]` on which the design lies."""
+    reached = []
+    for variable, value in zip(problem.space.variables, design, strict=True):
+        if value <= variable.interval.low:
+            reached.append(f"lower bound of {variable.path}")
+        elif value > variable.interval.high - (variable.interval.step or 1e-9) * (1 - 1e-6):
+            reached.append(f"upper bound of {variable.path}")
+    return reached
+
+
+def explain_best(problem: ExchangerProblem, conclusion: Conclusion, best: Design) -> tuple[str, str]:
+    """What governs a verified design, and a message."""
+    assessment = problem.runs[Task(best, verifying=True)].assessment
+    assert assessment is not None
+    governing, first = assessment.governing, problem.space.variables[0].path
+    sentences = [f"{describe_design(problem.space.named(best))} passes every check on the verification mesh."]
+    below, bounds = problem.space.step_down(best, 0), bounds_reached(problem, best)
+    if f"lower bound of {first}" in bounds:
+        highest = describe_check(governing, assessment.checks[governing])
+        governing = f"lower bound of {first}"
+        sentences.append(f"The {governing} governs; the highest utilization is {highest}.")
+    elif below is None:
+        sentences.append(f"It is governed by {describe_check(governing, assessment.checks[governing])}.")
+    else:
+        label, built = describe_design(problem.space.named(below)), problem.built(below)
+        if isinstance(built, CaseError):
+            governing = f"geometric lower bound of {first}"
+            sentences.append(f"The {governing} governs, as {label} cannot be built: {built.problems[0]}.")
+        elif failing := failing_checks(problem, below):
+            governing = next(iter(failing))
+            sentences.append(f"{label} fails {describe_check(governing, failing[governing])}.")
+        else:
+            sentences.append(f"{label} could not be verified, so it may pass too.")
+    if len(best) > 1 and (others := [bound for bound in bounds if bound != governing]):
+        sentences.append(f"It lies on the {' and the '.join(others)}.")
+    if not conclusion.finished:
+        sentences.append("The search was cut short, so a better design may exist; run it again to go on.")
+    return governing, " ".join(sentences)
+
+
+def explain_infeasible(problem: ExchangerProblem, closest: Design) -> tuple[str, str]:
+    """What governs where nothing passes, and a message."""
+    failing = failing_checks(problem, closest)
+    designs = {task.design for task, run in problem.runs.items() if run.assessment} or set(problem.screened)
+    elsewhere = [failing_checks(problem, design) for design in designs]
+    always = [name for name in failing if all(name in each for each in elsewhere)]
+    governing = (always or list(failing))[0]
+
+    variables = problem.space.variables
+    scope = "design"
+    if [variable.path for variable in variables] == [paths.THICKNESS]:
+        scope = f"thickness from {variables[0].interval.low:g} to {variables[0].interval.high:g} mm"
+    sentences = [
+        f"No {scope} passes.",
+        f"The closest, {describe_design(problem.space.named(closest))},",
+        f"fails {describe_check(governing, failing[governing])}.",
+    ]
+    if always:
+        sentences.append("That check fails for every design tried.")
+    elif rivals := sorted({name for each in elsewhere if governing not in each for name in each}):
+        sentences.append(f"The designs that pass that check fail {' or '.join(rivals)}.")
+    sentences += dict.fromkeys(remedy(failing[name]) for name in always or [governing])
+    if problem.runs and f"upper bound of {paths.THICKNESS}" in bounds_reached(problem, closest):
+        sentences.append("As the thickest sheet comes closest, a higher upper bound may also help.")
+    return governing, " ".join(sentences)

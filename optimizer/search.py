@@ -1,0 +1,130 @@
+"""The ask-and-tell loop: propose on the search mesh, verify on the finer one, learn from both."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import optuna
+from optuna.storages import BaseStorage
+from optuna.trial import TrialState
+
+from optimizer.evidence import Evidence
+from optimizer.problem import Outcome, Problem, Task
+from optimizer.sampler import SurrogateSampler
+from optimizer.space import Design
+
+# A better design that misses by less than this on the search mesh gets its own verification.
+_NEAR_MISS = math.log(1.005)
+_MOST_FAILURES_IN_A_ROW = 4
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    best: Design | None
+    """It passed its own verification."""
+    closest: Design | None
+    """If there is no best: the design that fails by least."""
+    finished: bool
+    """False if the budget or solver failures cut the search short."""
+    new_designs: int
+    outcomes: dict[Task, Outcome]
+
+
+class Search:
+    def __init__(self, problem: Problem, *, seed: int = 0, jobs: int = 1, storage: BaseStorage | None = None) -> None:
+        self._problem, self._space = problem, problem.space
+        self._jobs = jobs
+        self._sampler = SurrogateSampler(problem, seed)
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        self.study = optuna.create_study(sampler=self._sampler, storage=storage, study_name="search")
+        self._outcomes: dict[Task, Outcome] = {}
+        self._new: set[Design] = set()
+        self._failures_in_a_row = 0
+
+    def recall(self, outcomes: Iterable[Outcome]) -> None:
+        """Take up the runs of an earlier call."""
+        for outcome in outcomes:
+            self._tell(self._ask(outcome.task)[1], outcome)
+
+    def run(self, max_runs: int) -> Conclusion:
+        """`max_runs` counts designs. Verifying one that has been analysed does not count again."""
+        finished = True
+        while self._failures_in_a_row < _MOST_FAILURES_IN_A_ROW:
+            batch: dict[Task, optuna.Trial] = {}
+            while len(batch) < self._width() and self._sampler.has_proposal(self.study):
+                if len(self._new) >= max_runs:
+                    finished = False
+                    break
+                task, trial = self._ask(None)
+                batch[task] = trial
+                self._new.add(task.design)
+            for task in [] if batch else self._verifications():
+                if Task(task.design) not in self._outcomes and len(self._new) >= max_runs:
+                    finished = False
+                    continue
+                batch[task] = self._ask(task)[1]
+                self._new.add(task.design)
+            if not batch:
+                break
+            # Told in the order asked, so that the same seed gives the same search.
+            ended = {outcome.task: outcome for outcome in self._problem.evaluate(list(batch))}
+            for task, trial in batch.items():
+                self._tell(trial, ended[task])
+                self._failures_in_a_row = 0 if ended[task].utilizations else self._failures_in_a_row + 1
+        else:
+            finished = False
+        return self._conclude(finished)
+
+    def _width(self) -> int:
+        """Runs made together cannot learn from each other, which matters more as the search closes in."""
+        count = len(self._space.variables)
+        return min(self._jobs, 2 * count if len(self._new) < 6 * count else count)
+
+    def _ask(self, task: Task | None) -> tuple[Task, optuna.Trial]:
+        paths = self._space.distributions
+        if task:
+            self.study.enqueue_trial(dict(zip(paths, task.design, strict=True)), {"verifying": task.verifying})
+        trial = self.study.ask(paths)
+        return task or Task(tuple(trial.params[path] for path in paths)), trial
+
+    def _tell(self, trial: optuna.Trial, outcome: Outcome) -> None:
+        if not outcome.utilizations or not all(map(math.isfinite, outcome.utilizations.values())):
+            self._outcomes[outcome.task] = Outcome(outcome.task, None)
+            self.study.tell(trial, state=TrialState.FAIL)
+            return
+        self._outcomes[outcome.task] = outcome
+        trial.set_user_attr("utilizations", dict(outcome.utilizations))
+        checks: dict[str, float] = {}
+        for name, utilization in outcome.utilizations.items():
+            check = name.partition("/")[0]
+            checks[check] = max(checks.get(check, 0.0), utilization)
+        for check, utilization in checks.items():
+            trial.set_constraint(check, utilization - 1)
+        self.study.tell(trial, self._problem.objective(outcome.task.design))
+
+    def _evidence(self) -> Evidence:
+        return Evidence(self._space, self.study.get_trials(deepcopy=False))
+
+    def _verifications(self) -> list[Task]:
+        """The best design, what only just misses beating it, and the stock size below it."""
+        objective, violations = self._problem.objective, self._evidence().violations
+        feasible = [design for design, violation in violations.items() if violation <= 0]
+        if not feasible:
+            designs = sorted(violations, key=violations.__getitem__)[:1]
+        else:
+            best = min(feasible, key=objective)
+            designs = [best]
+            if (below := self._space.step_down(best, 0)) and self._problem.is_possible(below):
+                designs.append(below)
+            designs += [design for design, violation in violations.items() if violation <= _NEAR_MISS]
+            designs = [each for each in dict.fromkeys(designs) if each == best or objective(each) < objective(best)]
+        tasks = [task for design in designs if (task := Task(design, verifying=True)) not in self._outcomes]
+        return tasks[:2]
+
+    def _conclude(self, finished: bool) -> Conclusion:
+        """optuna's own best trial is not used: it may come from the search mesh."""
+        passed = [task.design for task, outcome in self._outcomes.items() if task.verifying and outcome.passed]
+        violations = self._evidence().violations
+        closest = None if passed else min(violations, key=violations.__getitem__, default=None)
+        best = min(passed, key=self._problem.objective, default=None)
+        return Conclusion(best, closest, finished, len(self._new), self._outcomes)

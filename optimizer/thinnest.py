@@ -1,0 +1,103 @@
+"""The main job: from a case and a run folder to the thinnest verified design."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from optuna.storages import JournalStorage
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
+
+from dba.cautions import NOT_ASSESSED
+from dba.findings import Assessment
+from exchanger.case import Case
+from exchanger.errors import CaseError
+from fe_backend.protocol import BackendError
+from optimizer import explanation
+from optimizer.exchanger_problem import ExchangerProblem, Observer
+from optimizer.problem import Task
+from optimizer.search import Conclusion, Search
+from optimizer.space import Design
+from surrogates.run_store import RunStore
+from surrogates.runner import Runner
+
+RUNS_PER_VARIABLE = 25
+"""The default budget. One variable seldom needs half of it."""
+
+
+@dataclass(frozen=True)
+class Optimum:
+    status: Literal["verified", "infeasible", "budget_exhausted"]
+    design: dict[str, float]
+    """Empty unless verified."""
+    closest: dict[str, float]
+    """If nothing is verified: the design that `assessment` describes."""
+    governing: str | None
+    message: str
+    assessment: Assessment
+    fe_runs: int
+    failures: list[str]
+
+
+def find_optimum(
+    case: Case,
+    folder: Path,
+    *,
+    backend: str,
+    jobs: int,
+    seed: int,
+    max_runs: int | None,
+    timeout: float,
+    observer: Observer | None = None,
+) -> Optimum:
+    with RunStore(folder) as store, Runner(store, jobs, timeout) as runner:
+        problem = ExchangerProblem(case, backend, runner, observer)
+        search = Search(problem, seed=seed, jobs=jobs, storage=_fresh_journal(store.folder))
+        search.recall(problem.stored_outcomes(store))
+        conclusion = search.run(max_runs or RUNS_PER_VARIABLE * len(problem.space.variables))
+    return _interpret(problem, conclusion, store.folder)
+
+
+def _fresh_journal(folder: Path) -> JournalStorage:
+    """The study is rebuilt from the stored runs, so a torn line, a stale lock or a dead trial in it is harmless."""
+    journal = folder / "study.log"
+    journal.unlink(missing_ok=True)
+    journal.with_suffix(".log.lock").unlink(missing_ok=True)
+    return JournalStorage(JournalFileBackend(str(journal), JournalFileOpenLock(str(journal))))
+
+
+def _assessment(problem: ExchangerProblem, design: Design) -> Assessment:
+    runs = (problem.runs.get(Task(design, verifying)) for verifying in (True, False))
+    analysed = next((run.assessment for run in runs if run and run.assessment), None)
+    skipped = ["every check that needs FE, as a closed form already fails", *NOT_ASSESSED]
+    return analysed or Assessment(problem.screened[design], {}, {}, [], skipped)
+
+
+def _interpret(problem: ExchangerProblem, conclusion: Conclusion, folder: Path) -> Optimum:
+    named, spent = problem.space.named, conclusion.new_designs
+    failures = [
+        f"The run of {explanation.describe_design(named(task.design))} is recorded as {run.status}: "
+        f"{run.message.strip().splitlines()[-1]}"
+        for task, run in problem.runs.items()
+        if run.assessment is None
+    ]
+    if best := conclusion.best:
+        governing, message = explanation.explain_best(problem, conclusion, best)
+        return Optimum("verified", named(best), {}, governing, message, _assessment(problem, best), spent, failures)
+    if failures:  # a design that could not be analysed may pass, so "infeasible" would be a guess
+        raise BackendError(
+            "\n".join(["No design is verified, and FE runs failed.", *failures, f"Finished runs are kept in {folder}."])
+        )
+
+    screened = problem.screened
+    closest = conclusion.closest or min(
+        screened, key=lambda design: max(check.utilization or 0 for check in screened[design].values()), default=None
+    )
+    if closest is None:
+        error = problem.built(tuple(variable.interval.low for variable in problem.space.variables))
+        raise CaseError(f"optimize.variables: no design in these ranges can be built; at their minima, {error}")
+    assessment = _assessment(problem, closest)
+    if not conclusion.finished or assessment.passed:
+        message = f"No design was verified within {spent} FE runs. Run it again with the same --out to go on."
+        return Optimum("budget_exhausted", {}, named(closest), assessment.governing, message, assessment, spent, [])
+    governing, message = explanation.explain_infeasible(problem, closest)
+    return Optimum("infeasible", {}, named(closest), governing, message, assessment, spent, [])

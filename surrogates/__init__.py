@@ -1,0 +1,1 @@
+"""FE runs, their store, and the models that learn from them."""

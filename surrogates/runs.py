@@ -1,0 +1,69 @@
+"""One FE run: what is asked, and how it ended."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Literal
+
+from dba.findings import Assessment
+from exchanger.case import Case
+
+Status = Literal["done", "not_converged", "failed", "crashed", "timed_out"]
+
+# These tables steer a search or a study, and change no result.
+_NOT_INPUTS = ("title", "optimize", "what_if")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+@cache
+def solver_version() -> str:
+    """A digest of all the code and data behind a result, so that no edit can leave a stale run in use."""
+    roots = [Path(str(files(package))) for package in ("exchanger", "fe_backend", "dba")]
+    sources = [path for root in roots for path in sorted(root.rglob("*")) if path.suffix in (".py", ".toml", ".json")]
+    return _digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources))
+
+
+@dataclass(frozen=True)
+class Request:
+    case: Case
+    backend: str
+    refinement: int
+
+    @cached_property
+    def inputs(self) -> dict[str, Any]:
+        document = {key: value for key, value in self.case.to_document().items() if key not in _NOT_INPUTS}
+        return {"case": document, "backend": self.backend, "refinement": self.refinement, "solver": solver_version()}
+
+    @cached_property
+    def key(self) -> str:
+        return _digest(json.dumps(self.inputs, sort_keys=True).encode())
+
+
+@dataclass(frozen=True)
+class Run:
+    key: str
+    inputs: dict[str, Any]
+    status: Status
+    assessment: Assessment | None
+    """Present only if the status is "done"."""
+    message: str
+    seconds: float
+
+    @property
+    def is_final(self) -> bool:
+        """Whether running it again would give the same. A crash or a time-out may be the machine's doing."""
+        return self.status in ("done", "not_converged")
+
+    def to_record(self) -> dict[str, Any]:
+        return vars(self) | {"assessment": self.assessment.to_record() if self.assessment else None}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Run":
+        assessment = Assessment.from_record(record["assessment"]) if record["status"] == "done" else None
+        return cls(**record | {"assessment": assessment})

@@ -1,0 +1,59 @@
+"""Cases and small models that several test files use."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dba.analyses import Analyses
+from exchanger.case_file import read_case
+from fe_backend.grid import rectangle
+from fe_backend.materials import Elasticity, Expansion, FlowCurve, Material
+from fe_backend.model import Model
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+FIXED, U_TUBE = DATA / "fixed.toml", DATA / "u-tube.toml"
+SMALL = DATA / "small.toml"
+REACTOR, US_CUSTOMARY, BOILER, ROLLING = (
+    ROOT / "examples" / f"{name}.toml" for name in ("reactor", "us-customary", "waste-heat-boiler", "rolling")
+)
+
+E, NU, ALPHA = 200000.0, 0.3, 1.2e-5
+
+
+def steel(flow=None):
+    curve = FlowCurve.perfect(flow) if isinstance(flow, int | float) else flow
+    return Material(Elasticity.isotropic(E, NU), curve, expansion=Expansion((20.0,), (ALPHA,)))
+
+
+def solid(mesh, material, fixed, **options):
+    """One material, with `fixed` as pairs of a surface's name and a direction."""
+    held = tuple((mesh.surface_nodes(name), direction) for name, direction in fixed)
+    return Model(mesh, (material,), np.zeros(len(mesh.elements), dtype=int), held, **options)
+
+
+def long_cylinder(inner, outer, count, material, **options):
+    """A slice whose ends stay plane."""
+    mesh = rectangle(np.linspace(inner, outer, count + 1), np.array([0, (outer - inner) / count]))
+    return solid(mesh, material, [("bottom", 1)], ties=((mesh.surface_nodes("top"), 1),), **options)
+
+
+def closed_end(inner, outer, pressure):
+    return {"left": pressure, "top": -pressure * inner**2 / (outer**2 - inner**2)}
+
+
+def condition(backend, path, changes=None, refinement=1):
+    return Analyses(read_case(path, changes), backend, refinement).conditions[0]
+
+
+def one_load_case(inside=0.0, outside=0.0, **temperatures):
+    """The change that replaces every load case with this one."""
+    kind = "operating" if temperatures else "design"
+    only = {
+        "name": "only",
+        "kind": kind,
+        "tube_pressure": inside,
+        "shell_pressure": outside,
+        "temperatures": temperatures,
+    }
+    return {"load_cases": [only], "cycles": [], "what_if": {}}

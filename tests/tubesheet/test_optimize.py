@@ -1,0 +1,110 @@
+"""Whole searches, with real FE runs in real worker processes."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import tubesheet
+from tests.support import REACTOR, SMALL
+
+RANGE = "optimize.variables.tubesheet.thickness"
+
+
+@pytest.fixture(scope="module")
+def thinnest(backend):
+    """By an exhaustive sweep of `check`, from below."""
+    for thickness in range(20, 61, 2):
+        if tubesheet.check(SMALL, overrides={"tubesheet.thickness": thickness}).passed:
+            return {"tubesheet.thickness": thickness}
+    return None
+
+
+def stored(folder):
+    return [json.loads(line)["run"] for line in (folder / "runs.jsonl").read_text().splitlines()]
+
+
+def test_search_finds_what_a_sweep_finds_and_resumes_for_free(run, tmp_path, thinnest):
+    first = run("optimize", SMALL, "--out", "runs", "--json")
+    assert (first.exit_code, first.data["status"], first.data["design"]) == (0, "verified", thinnest)
+    assert first.data["governing"] == "plastic_collapse"
+    assert 0 < first.data["fe_runs"] <= 12
+    assert "verify" in first.stderr
+    checked = run("check", SMALL, "--set", f"tubesheet.thickness={thinnest['tubesheet.thickness']}", "--json")
+    assert checked.data["checks"] == first.data["checks"]
+    assert run("optimize", SMALL, "--out", "runs", "--json").data == first.data | {"fe_runs": 0}
+
+    for name in ("runs.jsonl", "study.log"):
+        path = tmp_path / "runs" / name
+        path.write_bytes(path.read_bytes()[:-40])
+    (tmp_path / "runs" / "study.log.lock").touch()
+    assert run("optimize", SMALL, "--out", "runs", "--json").data == first.data | {"fe_runs": 1}
+
+
+@pytest.mark.parametrize(("harm", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+def test_search_resumes_after_a_signal(run, tmp_path, thinnest, harm, code):
+    command = [sys.executable, "-m", "tubesheet", "optimize", SMALL, "--out", "runs"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        while not process.stderr.readline().startswith("search"):
+            assert process.poll() is None
+        workers = psutil.Process(process.pid).children()
+        process.send_signal(harm)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == code
+    deadline = time.monotonic() + 30
+    while (
+        alive := [each for each in workers if each.is_running() and each.status() != "zombie"]
+    ) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not alive
+
+    before = stored(tmp_path / "runs")
+    assert {each["status"] for each in before} == {"done"}
+    assert run("optimize", SMALL, "--out", "runs", "--json").data["design"] == thinnest
+    keys = [each["key"] for each in stored(tmp_path / "runs")]
+    assert keys[: len(before)] == [each["key"] for each in before]
+    assert len(set(keys)) == len(keys)
+
+
+def test_runs_that_hang_exit_3_and_are_tried_again_later(run, tmp_path, thinnest):
+    result = run("optimize", SMALL, "--out", "runs", "--timeout", 0.001)
+    assert (result.exit_code, "timed_out" in result.stderr) == (3, True)
+    assert {each["status"] for each in stored(tmp_path / "runs")} == {"timed_out"}
+    assert run("optimize", SMALL, "--out", "runs", "--json").data["design"] == thinnest
+
+
+def test_a_channel_too_thin_for_its_pressure_is_named(run):
+    result = run("optimize", REACTOR, "--set", "channel.thickness=15", "--json")
+    assert (result.exit_code, result.data["status"], result.data["design"]) == (1, "infeasible", {})
+    assert "channel.thickness" in result.data["message"]
+    assert result.data["checks"]["plastic_collapse"]["location"] == "channel"
+
+
+def test_a_range_too_thin_says_so(run):
+    result = run("optimize", SMALL, "--set", f"{RANGE}.max=22")
+    assert result.exit_code == 1
+    assert all(text in " ".join(result.stdout.split()) for text in ("INFEASIBLE", "from 20 to 22 mm", "upper bound"))
+
+
+def test_a_bound_that_governs_is_named(backend):
+    result = tubesheet.optimize(SMALL, overrides={RANGE: {"choices": ["2 in", "2.5 in"]}})
+    assert (result.design, result.governing) == ({"tubesheet.thickness": 50.8}, "lower bound of tubesheet.thickness")
+
+
+def test_the_fabrication_floor_governs_without_a_run_below_it(backend):
+    events = []
+    changes = {"load_cases.design.tube_pressure": 0.1, "limits.minimum_thickness": 24.5}
+    result = tubesheet.optimize(SMALL, overrides=changes, progress=events.append)
+    assert (result.design, result.governing) == ({"tubesheet.thickness": 26}, "minimum_thickness")
+    assert min(event.design["tubesheet.thickness"] for event in events) == 26
+
+
+def test_a_spent_budget_is_not_called_infeasible(run):
+    result = run("optimize", SMALL, "--max-runs", 1, "--json")
+    assert (result.exit_code, result.data["status"], result.data["fe_runs"]) == (1, "budget_exhausted", 1)

@@ -1,0 +1,3 @@
+from tubesheet.cli import app
+
+app(prog_name="tubesheet")

@@ -1,0 +1,114 @@
+"""Results for a terminal. Users' text is never read as markup."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dba.findings import Check
+from tubesheet.results import CheckResult, OptimizeResult, Progress
+
+_STYLES = {"pass": "green", "fail": "bold red", "not_applicable": "dim"}
+_UNITS = {"deflection": "mm", "tube_force_min": "N", "tube_force_max": "N", "stresses": "MPa"}
+
+
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 150
+    return console
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+def _design(design: Mapping[str, float]) -> str:
+    return ", ".join(f"{path} = {value:g}" for path, value in design.items())
+
+
+def _load_case(check: Check) -> str:
+    details = [each for each in (check.loads, "corroded" if check.corroded else None) if each]
+    return f"{check.load_case or ''} ({', '.join(details)})".strip() if details else check.load_case or ""
+
+
+def _check_table(checks: Mapping[str, Check], governing: str | None) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("Check", no_wrap=True)
+    table.add_column("Result", no_wrap=True)
+    table.add_column("Util.", justify="right", no_wrap=True)
+    for heading in ("Value / limit", "Load case", "Location"):
+        table.add_column(heading, overflow="fold")
+    for name, check in checks.items():
+        figures = "" if check.value is None else f"{_number(check.value)} / {_number(check.limit)} {check.unit}"
+        skipped = check.status == "not_applicable"
+        table.add_row(
+            Text(f"{name} *" if name == governing else name, "bold" if name == governing else ""),
+            Text("n/a" if skipped else check.status, _STYLES[check.status]),
+            "" if check.utilization is None else f"{check.utilization:.3f}",
+            Text(figures),
+            Text("" if skipped else check.load_case or ""),
+            Text((check.note if skipped else check.location) or ""),
+        )
+    return table
+
+
+def _show_checks(console: Console, result: CheckResult | OptimizeResult) -> None:
+    console.print(_check_table(result.checks, result.governing))
+    if check := result.checks.get(result.governing or ""):
+        console.print(f"* Governing: {result.governing}, {check.criterion} ({check.clause})")
+        console.print(f"  at: {check.location}" + (f"\n  under: {_load_case(check)}" if check.load_case else ""))
+    console.print(f"Not assessed: {'; '.join(result.not_assessed)}.", style="dim")
+
+
+def show_check(result: CheckResult) -> None:
+    console = _console()
+    _show_checks(console, result)
+    failing = [name for name, check in result.checks.items() if check.status == "fail"]
+    verdict = "PASSES every check assessed" if result.passed else f"FAILS {', '.join(failing)}"
+    console.print(f"\n{verdict}", style="bold green" if result.passed else "bold red")
+
+
+def show_optimum(result: OptimizeResult) -> None:
+    console = _console()
+    if result.closest:
+        console.print(f"\nThe closest design, {_design(result.closest)}:")
+    _show_checks(console, result)
+    verdict = result.status.replace("_", " ").upper() + (f": {_design(result.design)}" if result.design else "")
+    console.print(f"\n{verdict}", style="bold green" if result.design else "bold red")
+    console.print(f"{result.message} FE designs analysed: {result.fe_runs}.")
+
+
+def show_values(values: Mapping[str, Any]) -> None:
+    table = Table(box=None, show_header=False, pad_edge=False)
+    for key, value in values.items():
+        for name, each in value.items() if isinstance(value, dict) else [("", value)]:
+            text = f"{_number(each)} {_UNITS.get(key, '')}" if isinstance(each, float) else str(each)
+            table.add_row(Text(f"{key}, {name}" if name else key), Text(text))
+    _console().print(table)
+
+
+@contextmanager
+def search_progress() -> Iterator[Callable[[Progress], None]]:
+    """On standard error: a line for each run that ends, above a spinner that names those under way."""
+    console = _console(stderr=True)
+    running: list[str] = []
+    with console.status(Text("Starting")) as status:
+
+        def report(event: Progress) -> None:
+            label = f"{'verify' if event.verifying else 'search'}  {_design(event.design)}"
+            if event.status == "running":
+                running.append(label)
+            else:
+                running.remove(label)
+                detail = f"  {event.governing} {event.utilization:.3f}" if event.governing else ""
+                console.print(
+                    Text.assemble(f"{label:<36} ", (event.status, _STYLES.get(event.status, "yellow")), detail)
+                )
+            status.update(Text("; ".join(running) or "Fitting the surrogates"))
+
+        yield report
