@@ -1,21 +1,28 @@
 """The analyses of one design that several checks share. Each is run once, when first asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from dba.sections import PERFORATED, Sections, surface_stress
+from dba.ligament import EdgePlasticity, edge_plasticity
+from dba.rules.flow_curves import cyclic_curve
+from dba.sections import PERFORATED, Sections, Zone, surface_stress
+from dba.strain_limits import PeakFinder
 from dba.tensors import ligament_stress, von_mises
 from exchanger.case import AMBIENT, Case, LoadCase
 from exchanger.dimensions import Dimensions, conditions
 from exchanger.layout import solid_fraction
-from exchanger.load_cases import Combination, as_written, combinations, metal_temperatures
+from exchanger.load_cases import Combination, as_written, combinations, metal_temperatures, part_properties, pressure_combinations
+from exchanger.materials import Part, Properties
 from fe_backend.axisymmetric.mesh import make_mesh
 from fe_backend.axisymmetric.model import ExchangerModel
 from fe_backend.element import Array
 from fe_backend.model import Fields, Load
 from fe_backend.protocol import Backend
+
+SEARCH_MESH, VERIFICATION_MESH = 1, 2
+"""Refinements: each element of the search mesh is cut in four for verification."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,12 @@ class ElasticState:
     def rotations(self) -> Array:
         return self.exchanger.rotations(self.fields)
 
+    @cached_property
+    def bare_hole_stress(self) -> Array:
+        """Tensors (lines, 2 faces, 4) under which a pattern of empty holes has this ligament stress."""
+        share = self.exchanger.case.ligament_efficiency / self.exchanger.stress_efficiency
+        return share * self.linearized[self.sections.zones[PERFORATED].lines, 1:]
+
     def arc_stress(self, fluid: str) -> Array:
         """Peak stress along the groove or fillet that this fluid wets."""
         layout, metal = self.exchanger.layout, self.exchanger.metal("tubesheet")
@@ -66,6 +79,16 @@ class ElasticState:
         return ligament_stress(stress, efficiency, solid_fraction(self.exchanger.case.tubes.pattern, efficiency))
 
 
+def hotter(first: ElasticState, second: ElasticState, part: Part) -> Properties:
+    return max((state.exchanger.properties[part] for state in (first, second)), key=lambda metal: metal.temperature)
+
+
+def linearized_range(first: ElasticState, second: ElasticState, zone: Zone) -> Array:
+    """Sn, the equivalent stress of the difference of two states, at both ends of each line: (lines, 2)."""
+    difference = first.linearized[zone.lines, 1:] - second.linearized[zone.lines, 1:]
+    return min(first, second, key=lambda state: state.exchanger.stress_efficiency).equivalent(zone.name, difference)
+
+
 class Condition:
     """The exchanger, new or corroded, on one mesh."""
 
@@ -77,6 +100,19 @@ class Condition:
     @cached_property
     def sections(self) -> Sections:
         return Sections(self.layout)
+
+    @cached_property
+    def peak_finder(self) -> PeakFinder:
+        return PeakFinder(self.layout)
+
+    @cached_property
+    def edge_plasticity(self) -> EdgePlasticity:
+        """On the softest cyclic curve that the sheet has in service, which need not be the hottest."""
+        metals = [state.exchanger.properties["tubesheet"] for state in self.service_states]
+        softest = min(metals, key=lambda metal: cyclic_curve(metal).proof_stress)
+        # The table reaches to 6 Sm, so it takes the highest Sm.
+        metal = replace(softest, allowable_stress=max(each.allowable_stress for each in metals))
+        return edge_plasticity(self.backend, self.case.tubes.pattern, self.case.ligament_efficiency, metal)
 
     def exchanger(self, load_case: LoadCase) -> ExchangerModel:
         return ExchangerModel(self.case, self.layout, metal_temperatures(self.case, load_case))
@@ -112,7 +148,7 @@ class Condition:
     @property
     def service_states(self) -> list[ElasticState]:
         """Ambient, and the operating states; the design states if there are none, or if a cycle names them."""
-        cycled = {name for cycle in self.case.cycles for name in cycle.between}
+        cycled = self.case.cycled_states
         operating = [each for each in self.case.load_cases if each.kind == "operating"]
         chosen = [each for each in self.case.load_cases if not operating or each in operating or each.name in cycled]
         return [self.ambient, *(state for load_case in chosen for state in self.states_of(load_case))]
@@ -121,8 +157,28 @@ class Condition:
 class Analyses:
     def __init__(self, case: Case, backend: Backend, refinement: int) -> None:
         self.case, self.backend = case, backend
+        self.is_verification = refinement >= VERIFICATION_MESH
         self.conditions = [Condition(case, size, backend, refinement) for size in conditions(case)]
 
     @property
     def states(self) -> list[ElasticState]:
         return [state for condition in self.conditions for state in condition.states]
+
+    @cached_property
+    def pressures(self) -> list[Combination]:
+        """The combinations that a collapse analysis must try, the likeliest to govern first.
+
+        Of two with the same pressures, one whose every part is as strong and stiff as the other's is left out.
+        A merely expanded joint may loosen in the cold, so there all are kept.
+        """
+        keys = ("allowable_stress", "yield_strength", "tensile_strength", "elastic_modulus")
+        found = []
+        for combination in pressure_combinations(self.case):
+            metals = part_properties(self.case, metal_temperatures(self.case, combination.load_case)).values()
+            found.append((combination, np.array([[getattr(metal, key) for key in keys] for metal in metals])))
+        kept: list[tuple[Combination, Array]] = []
+        for one, strengths in sorted(found, key=lambda each: each[1].sum()):
+            rivals = (weaker for other, weaker in kept if (other.tube_pressure, other.shell_pressure) == (one.tube_pressure, one.shell_pressure))
+            if self.case.joint.type == "expanded" or not any(np.all(weaker <= strengths) for weaker in rivals):
+                kept.append((one, strengths))
+        return sorted((one for one, _ in kept), key=lambda each: -abs(each.tube_pressure - each.shell_pressure))

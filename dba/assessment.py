@@ -1,25 +1,27 @@
 """Every check on one design."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from dba import cautions
-from dba.analyses import Analyses
-from dba.checks import collapse, fatigue, service, shakedown, shell, tubes
-from dba.findings import Assessment, Check, Finding, NotApplicable, worst
+from dba.analyses import VERIFICATION_MESH, Analyses
+from dba.checks import collapse, fatigue, ligament, local_strain, service, shakedown, shell, tubes
+from dba.findings import Assessment, Check, Finding, NotApplicable, Outcome, Remark, worst
 from exchanger.case import Case
 from fe_backend.protocol import Backend, BackendError
 
-SEARCH_MESH, VERIFICATION_MESH = 1, 2
-"""Refinements: each element of the search mesh is cut in four for verification."""
+LONGEST_FATIGUE_LIFE = 1e6
+"""In repeats of the whole cycle list."""
 
-RESPONSE_CAP = 1e6
-
-_CHECKS: dict[str, Callable[[Analyses], Iterable[Finding | NotApplicable]]] = {
+_CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
     "plastic_collapse": collapse.plastic_collapse,
+    "local_strain": local_strain.local_strain,
     "shakedown": shakedown.shakedown,
+    "ligament_ke": ligament.ligament_ke,
     "fatigue": fatigue.fatigue,
     "tube_axial": tubes.tube_axial,
     "tube_pressure": lambda analyses: tubes.tube_pressure(analyses.case),
+    "tube_collapse": tubes.tube_collapse,
     "shell_axial": shell.shell_axial,
     "joint_load": tubes.joint_load,
     "deflection": service.deflection,
@@ -44,6 +46,8 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
             continue
         findings = [each for each in outcomes if isinstance(each, Finding)]
         checks[name] = Check.of(worst(findings))
+        for remark in (each for each in outcomes if isinstance(each, Remark)):
+            checks[name] = replace(checks[name], note=remark.note, details=remark.details)
         for finding in findings:
             key = _branch(name, finding)
             branches[key] = max(branches.get(key, 0.0), finding.utilization)
@@ -54,7 +58,7 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
 
 def closed_form_failures(case: Case) -> dict[str, Check]:
     """The checks that the design fails with no need of FE."""
-    outcomes: dict[str, Iterable[Finding | NotApplicable]] = {
+    outcomes: dict[str, Iterable[Outcome]] = {
         "plastic_collapse": collapse.cylinders_alone(case),
         "tube_pressure": tubes.tube_pressure(case),
         "minimum_thickness": service.minimum_thickness(case),
@@ -70,18 +74,15 @@ def _branch(check: str, finding: Finding) -> str:
     """Every design of one case has the same branches, so a key holds nothing that the results choose."""
     if finding.is_capacity:
         return check
-    load_case = "" if check == "fatigue" else finding.where.load_case
+    load_case = "" if check == "fatigue" or finding.criterion == "Ke*" else finding.where.load_case
     return f"{check}/{finding.criterion}/{finding.where.zone}/{load_case}"
 
 
 def _responses(case: Case, checks: dict[str, Check]) -> dict[str, float | None]:
-    def inverse(name: str) -> float | None:
-        utilization = checks[name].utilization
-        return None if utilization is None else 1 / max(utilization, 1 / RESPONSE_CAP)
-
+    shakes, damage = checks["shakedown"], checks["fatigue"].utilization
     return {
         "plastic_load": None if case.collapse_method == "elastic" else checks["plastic_collapse"].value,
-        "shakedown_margin": inverse("shakedown"),
-        "ligament_ke": None,
-        "fatigue_life": inverse("fatigue"),
+        "shakedown_margin": float(shakes.details["ratchet_factor"]),
+        "ligament_ke": float(checks["ligament_ke"].details["ke"]),
+        "fatigue_life": None if damage is None else 1 / max(damage, 1 / LONGEST_FATIGUE_LIFE),
     }

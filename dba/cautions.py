@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from dba import bundle_strength
 from dba.analyses import Analyses
+from dba.checks.collapse import outside_code
 from dba.rules import joints
 from dba.rules.stress_limits import creep_threshold
 from exchanger.case import Case
@@ -12,10 +13,6 @@ from exchanger.load_cases import is_heated
 from exchanger.materials import PARTS, part_material
 
 NOT_ASSESSED = (
-    "local_strain",
-    "ligament_ke",
-    "tube_collapse",
-    "fatigue at hole edges and tube welds",
     "creep",
     "vibration",
     "thermal transients",
@@ -34,7 +31,7 @@ _FEWEST_TUBES = 60
 
 def warnings(analyses: Analyses) -> list[str]:
     case = analyses.case
-    return list(dict.fromkeys([*_layout(analyses), *_loads(case), *_metals(analyses), *_joint(analyses)]))
+    return list(dict.fromkeys([*filter(None, [outside_code(case)]), *_layout(analyses), *_loads(case), *_metals(analyses), *_joint(analyses)]))
 
 
 def _layout(analyses: Analyses) -> Iterator[str]:
@@ -51,7 +48,7 @@ def _layout(analyses: Analyses) -> Iterator[str]:
 
 
 def _loads(case: Case) -> Iterator[str]:
-    cycled = {name for cycle in case.cycles for name in cycle.between}
+    cycled = case.cycled_states
     heated = [each for each in case.load_cases if each.kind == "design" and is_heated(case, each)]
     if heated and all(each.kind == "design" for each in case.load_cases):
         yield 'No load case has kind = "operating", so no thermal stress is assessed.'
@@ -75,7 +72,11 @@ def _metals(analyses: Analyses) -> Iterator[str]:
                 f"The {part} reaches {hottest.temperature:g} degC, above the {creep_threshold(hottest):g} degC "
                 "to which the shakedown and fatigue rules hold. Creep is not assessed."
             )
-        if material.family == "duplex" and case.cycles:
+        if part == "tubesheet" and hottest.cyclic_curve is None and not (material.grade and material.family == "carbon-steel"):
+            yield f"{material.name} has no cyclic curve of its own; Ke* uses a stand-in for {material.family}."
+        if case.cycles and hottest.strain_life is None and not case.fatigue_method.startswith(("asme", "en")):
+            yield f"{material.name} has no fatigue constants of its own; they are estimated from its tensile strength."
+        if material.family == "duplex" and case.cycles and case.fatigue_method.startswith("asme"):
             yield "Duplex steel has no fatigue curve here; the lower of the carbon and austenitic curves is used."
 
 

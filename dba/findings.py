@@ -43,6 +43,8 @@ class Finding:
     clause: str
     where: Where
     is_capacity: bool = False
+    is_bound: bool = False
+    """The analysis ended early, and the true utilization is lower still."""
 
     def __post_init__(self) -> None:
         if math.isnan(self.value) or math.isnan(self.limit):
@@ -66,6 +68,17 @@ class NotApplicable:
 
 
 @dataclass(frozen=True)
+class Remark:
+    """What a check reports beside its verdict."""
+
+    note: str
+    details: dict[str, float | str]
+
+
+Outcome = Finding | NotApplicable | Remark
+
+
+@dataclass(frozen=True)
 class Check:
     """A check's worst finding. It passes at a utilization of 1 or less."""
 
@@ -82,6 +95,9 @@ class Check:
     loads: str | None = None
     corroded: bool | None = None
     note: str | None = None
+    details: dict[str, float | str] = field(default_factory=dict)
+    is_bound: bool = False
+    """If so, `utilization` is an upper bound: the analysis was not followed any further."""
 
     @classmethod
     def of(cls, finding: Finding, *, skipped: str | None = None) -> "Check":
@@ -94,7 +110,7 @@ class Check:
         if skipped:
             return cls("not_applicable", value=float(finding.value), note=skipped, **shared)
         status: Literal["pass", "fail"] = "pass" if finding.utilization <= 1 else "fail"
-        return cls(status, finding.utilization, float(finding.value), float(finding.limit), **shared)
+        return cls(status, finding.utilization, float(finding.value), float(finding.limit), is_bound=finding.is_bound, **shared)
 
 
 def worst(findings: Iterable[Finding]) -> Finding:
@@ -118,7 +134,7 @@ class Assessment:
 
     @property
     def governing(self) -> str:
-        return max(self.utilizations, key=self.utilizations.__getitem__)
+        return max(self.utilizations, key=lambda name: (not self.checks[name].is_bound, self.utilizations[name]))
 
     @property
     def passed(self) -> bool:

@@ -9,7 +9,6 @@ from fe_backend import element
 from fe_backend.element import GAUSS_SHAPES, GAUSS_SLOPES, Array, Indices
 from fe_backend.model import Mesh
 
-_EXTRAPOLATION = np.array([element.side_extrapolation(side) for side in range(4)])
 
 
 class Linearizer:
@@ -33,7 +32,7 @@ class Linearizer:
         position -= np.bincount(line, (share * position).sum(axis=1))[line, None]
 
         def operator(weights: Array) -> sparse.csr_array:
-            values = np.einsum("sg,sgp->sp", weights, _EXTRAPOLATION[sides[:, 1]])
+            values = np.einsum("sg,sgp->sp", weights, element.TO_SIDES[sides[:, 1]])
             places = (np.repeat(line, 4), (4 * sides[:, :1] + np.arange(4)).ravel())
             return sparse.csr_array((values.ravel(), places), shape=(len(lines), 4 * len(mesh.elements)))
 

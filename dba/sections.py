@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dba.linearization import Linearizer
 from exchanger.materials import Part
@@ -15,6 +16,8 @@ from fe_backend.materials import Material
 PERFORATED = "perforated zone"
 RIM = "rim"
 
+_Line = tuple[Indices, str, float]
+
 
 @dataclass(frozen=True)
 class Zone:
@@ -24,11 +27,41 @@ class Zone:
     part: Part
     lines: slice
     locations: tuple[str, ...]
+    positions: Array
+    """Each line's radius in the sheet, or its distance from the face in a cylinder."""
 
 
 def junction(part: Part) -> str:
     """The zone of a cylinder within one decay length of the sheet. Its first line is the weld."""
     return f"{part} junction"
+
+
+def element_zones(layout: ExchangerMesh) -> NDArray[np.object_]:
+    zones = np.full(len(layout.mesh.elements), RIM, dtype=object)
+    zones[layout.perforated] = PERFORATED
+    for end in layout.ends:
+        wall = layout.wall(end)
+        distances = np.abs(layout.mesh.points[wall, :, 1]).mean(axis=2) - layout.dimensions.thickness / 2
+        zones[wall] = np.where(distances < 2 * end.cylinder.decay_length, junction(end.part), end.part)
+    return zones
+
+
+def busiest_zone(layout: ExchangerMesh, at_points: Array, in_tubes: float) -> str:
+    """Where most of something, such as a mechanism's plastic work, is found."""
+    zones, amounts = element_zones(layout), at_points.sum(axis=1)
+    shares = {zone: amounts[zones == zone].sum() for zone in dict.fromkeys(zones)} | {"tubes": in_tubes}
+    return str(max(shares, key=shares.__getitem__))
+
+
+def sharp_corners(layout: ExchangerMesh) -> list[tuple[float, float, float]]:
+    """Radius, height and the thinner part's thickness, at each re-entrant corner of a cylinder and the sheet."""
+    size, corners = layout.dimensions, []
+    for end in layout.ends:
+        radii = [] if size.groove_radius or size.fillet_radius else [end.cylinder.inner_radius]
+        if layout.column_at(end.cylinder.outer_radius) < len(layout.radii) - 1:
+            radii.append(end.cylinder.outer_radius)
+        corners += [(each, end.sign * size.thickness / 2, min(end.cylinder.thickness, size.thickness)) for each in radii]
+    return corners
 
 
 class Sections:
@@ -45,10 +78,11 @@ class Sections:
     def linearize(self) -> Linearizer:
         return Linearizer(self.layout.mesh, self._lines)
 
-    def _add(self, name: str, part: Part, lines: list[tuple[Indices, str]]) -> None:
+    def _add(self, name: str, part: Part, lines: list[_Line]) -> None:
         first = len(self._lines)
-        self._lines += [sides for sides, _ in lines]
-        self.zones[name] = Zone(name, part, slice(first, len(self._lines)), tuple(place for _, place in lines))
+        sides, locations, positions = zip(*lines, strict=True)
+        self._lines += sides
+        self.zones[name] = Zone(name, part, slice(first, len(self._lines)), locations, np.array(positions))
 
     def _rim_lines(self) -> list[int]:
         """Lines with a free face at both ends: flat ones, a groove's root, a fillet's toe, a sharp corner."""
@@ -63,13 +97,13 @@ class Sections:
             wanted.add(layout.column_at(bore - (groove or arc)))
         return sorted(usable | wanted)
 
-    def _through_sheet(self, lines: range | list[int], zone: str) -> list[tuple[Indices, str]]:
+    def _through_sheet(self, lines: range | list[int], zone: str) -> list[_Line]:
         layout, found = self.layout, []
         for line in lines:
             from_outside = line == (0 if zone == PERFORATED else layout.field_columns)
             column = layout.sheet[line if from_outside else line - 1]
             place = f"{zone} at r = {layout.radii[line]:.0f} mm"
-            found.append((sides_of(column[column >= 0], LEFT if from_outside else RIGHT), place))
+            found.append((sides_of(column[column >= 0], LEFT if from_outside else RIGHT), place, layout.radii[line]))
         return found
 
     def _add_wall(self, end: End) -> None:
@@ -80,7 +114,7 @@ class Sections:
         near = past_toe < near_length(end, size) + 1e-6
         for name, chosen in ((junction(end.part), near & (past_toe > -1e-6)), (end.part, ~near)):
             lines = [
-                (sides_of(row, side), name if past < 1e-6 else f"{end.part}, {distance:.0f} mm from the sheet")
+                (sides_of(row, side), name if past < 1e-6 else f"{end.part}, {distance:.0f} mm from the sheet", distance)
                 for row, distance, past in zip(rows[chosen], distances[chosen], past_toe[chosen], strict=True)
             ]
             self._add(name, end.part, lines)

@@ -25,3 +25,18 @@ def ligament_stress(stress: Array, ligament_efficiency: float, solid_fraction: f
     shears = (((radial - hoop) * sin * cos) ** 2 + (shear * cos) ** 2) / ligament_efficiency**2
     axial = axial / solid_fraction
     return np.sqrt(normal**2 - normal * axial + axial**2 + 3 * shears).max(axis=-1)
+
+
+def _largest_principal(tensor: Array, shear_scale: float) -> Array:
+    x, y, z, shear = np.moveaxis(tensor, -1, 0)
+    return np.maximum(np.abs(x + y) / 2 + np.hypot((x - y) / 2, shear_scale * shear), np.abs(z))
+
+
+def largest_principal_stress(stress: Array) -> Array:
+    """In magnitude."""
+    return _largest_principal(stress, 1.0)
+
+
+def largest_principal_strain(strain: Array) -> Array:
+    """In magnitude."""
+    return _largest_principal(strain, 0.5)

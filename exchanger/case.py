@@ -12,6 +12,22 @@ AMBIENT = "ambient"
 
 Pattern = Literal["triangular", "square"]
 Family = Literal["carbon-steel", "low-alloy", "austenitic", "duplex"]
+Hardening = Literal[
+    "perfect", "bilinear-isotropic", "multilinear-isotropic", "voce", "bilinear-kinematic", "multilinear-kinematic"
+]
+FatigueMethod = Literal[
+    "asme",
+    "asme-elastic-plastic",
+    "en-13445",
+    "goodman",
+    "gerber",
+    "morrow",
+    "coffin-manson",
+    "morrow-strain",
+    "modified-morrow",
+    "swt",
+]
+WeldClass = Literal[32, 40, 45, 50, 56, 63, 71, 80, 90, 100]
 Name = Annotated[StrictStr, Field(min_length=1, max_length=100)]
 Written = StrictInt | StrictFloat | StrictStr
 """A quantity as written, whose unit is known only once its path is."""
@@ -24,21 +40,24 @@ class Tubesheet(Table):
     fillet_radius: Allowance = 0.0
 
 
-class Tubes(Table):
+class TubePattern(Table):
     material: Name
-    count: Count
     outer_diameter: Length
     wall: Length
-    length: Length
     pitch: Length
     pattern: Pattern
-    outer_tube_limit: Length
-    unsupported_span: Length
     ovality: fields.Ovality = 0.01
 
     @property
     def inner_diameter(self) -> float:
         return self.outer_diameter - 2 * self.wall
+
+
+class Tubes(TubePattern):
+    count: Count
+    length: Length
+    outer_tube_limit: Length
+    unsupported_span: Length
 
 
 class Joint(Table):
@@ -93,8 +112,32 @@ class LoadCase(Table):
 
 
 class Cycle(Table):
-    between: tuple[Name, Name]
+    """To and fro between two states, or round a sequence of them."""
+
+    between: tuple[Name, Name] | None = None
+    sequence: Annotated[tuple[Name, ...], Field(min_length=2, max_length=1000)] | None = None
     count: Count
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.between or self.sequence or ()
+
+
+class Plasticity(Table):
+    """For the collapse methods pwc, tes and ti, and for `analyze`."""
+
+    hardening: Hardening = "multilinear-isotropic"
+    large_displacement: StrictBool = False
+    tangent_modulus_ratio: Annotated[Fraction, Field(le=0.5)] = 0.1
+
+
+class Fatigue(Table):
+    method: FatigueMethod | None = None
+    counting: Literal["rainflow", "reservoir"] = "rainflow"
+    ligament_ke: Literal["global", "by-angle"] = "global"
+    weld_class: WeldClass = 63
+    tube_weld_class: WeldClass = 40
+    roughness: Annotated[Length, Field(le=2)] = 0.05
 
 
 class Limits(Table):
@@ -107,6 +150,17 @@ class Factors(Table):
     """Design factors, each of which docs/provenance.md traces to its source."""
 
     limit_load: Factor = 1.5
+    elastic_plastic: Factor = 2.4
+    plastic_load: Factor = 1.5
+    local_strain: Factor = 1.7
+    triaxial_stress: Factor = 4.0
+    partial_pressure: Factor = 1.2
+    partial_resistance: Factor | None = None
+    structural_strain: Fraction = 0.05
+    ratchet: Factor = 1.0
+    tube_collapse: Factor = 3.0
+    fatigue_stress: Factor = 2.0
+    fatigue_life: Factor = 20.0
     tensile_margin: Factor = 2.4
     yield_margin: Factor = 1.5
     primary_bending: Factor = 1.5
@@ -151,30 +205,24 @@ class MaterialTable(Table):
     density: fields.Density | None = None
     cyclic_strength_coefficient: fields.CyclicStrength | None = None
     cyclic_hardening_exponent: fields.Exponent | None = None
+    fatigue_strength_coefficient: fields.CyclicStrength | None = None
+    fatigue_strength_exponent: fields.LifeExponent | None = None
+    fatigue_ductility_coefficient: fields.Ductility | None = None
+    fatigue_ductility_exponent: fields.LifeExponent | None = None
 
 
-class Case(Table):
-    """One exchanger with its loads, in mm, N, MPa and degC."""
+class JointCase(Table):
+    """The tubes in their sheet, which is all that the analyses of one hole or one tube need."""
 
     format: Literal[1]
     title: StrictStr = ""
-    construction: Literal["fixed", "u-tube"]
-    code: Literal["asme-viii-2"] = "asme-viii-2"
-    collapse_method: Literal["limit-load", "elastic"] = "limit-load"
+    code: Literal["asme-viii-2", "en-13445"] = "asme-viii-2"
     assembly_temperature: Temperature = 20.0
     tubesheet: Tubesheet
-    tubes: Tubes
+    tubes: TubePattern
     joint: Joint
-    shell: Shell
-    channel: Channel
-    corrosion: Corrosion = Corrosion()
-    expansion_joint: ExpansionJoint | None = None
-    load_cases: tuple[LoadCase, ...]
-    cycles: tuple[Cycle, ...] = ()
-    limits: Limits = Limits()
     factors: Factors = Factors()
-    optimize: Optimize = Optimize()
-    what_if: dict[str, Range] = Field(default_factory=dict)
+    plasticity: Plasticity = Plasticity()
     rolling: Rolling | None = None
     materials: dict[str, MaterialTable] = Field(default_factory=dict)
 
@@ -183,12 +231,13 @@ class Case(Table):
         return self.model_dump(mode="json", exclude_none=True, warnings=False)
 
     @property
-    def channel_diameter(self) -> float:
-        return self.channel.inner_diameter or self.shell.inner_diameter
-
-    @property
     def hole_diameter(self) -> float:
         return self.joint.hole_diameter or self.tubes.outer_diameter
+
+    @property
+    def ligament_efficiency(self) -> float:
+        """Of the bare holes."""
+        return 1 - self.hole_diameter / self.tubes.pitch
 
     @property
     def expanded_length(self) -> float:
@@ -197,3 +246,33 @@ class Case(Table):
         if joint.type == "welded" or joint.expansion == "light":
             return 0.0
         return min(joint.expanded_length or thickness * (joint.expanded_fraction or 0.0), thickness)
+
+
+class Case(JointCase):
+    """One exchanger with its loads, in mm, N, MPa and degC."""
+
+    construction: Literal["fixed", "u-tube"]
+    collapse_method: Literal["limit-load", "elastic-plastic", "pwc", "tes", "ti", "elastic"] = "limit-load"
+    tubes: Tubes
+    shell: Shell
+    channel: Channel
+    corrosion: Corrosion = Corrosion()
+    expansion_joint: ExpansionJoint | None = None
+    load_cases: tuple[LoadCase, ...]
+    cycles: tuple[Cycle, ...] = ()
+    limits: Limits = Limits()
+    fatigue: Fatigue = Fatigue()
+    optimize: Optimize = Optimize()
+    what_if: dict[str, Range] = Field(default_factory=dict)
+
+    @property
+    def channel_diameter(self) -> float:
+        return self.channel.inner_diameter or self.shell.inner_diameter
+
+    @property
+    def cycled_states(self) -> set[str]:
+        return {name for cycle in self.cycles for name in cycle.states}
+
+    @property
+    def fatigue_method(self) -> FatigueMethod:
+        return self.fatigue.method or ("en-13445" if self.code == "en-13445" else "asme")

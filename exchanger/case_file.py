@@ -4,12 +4,12 @@ import codecs
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 
 from exchanger import paths
-from exchanger.case import Case
+from exchanger.case import Case, JointCase
 from exchanger.consistency import find_conflicts, find_range_problems
 from exchanger.errors import CaseError
 from exchanger.messages import explain
@@ -17,13 +17,25 @@ from exchanger.messages import explain
 FORMAT = 1
 LARGEST_FILE = 1_000_000  # bytes; real cases have a few thousand
 
+AnyCase = TypeVar("AnyCase", bound=JointCase)
+
 
 def read_case(path: str | Path, changes: Mapping[str, object] | None = None) -> Case:
     """The case in a TOML file, with `changes` {path: value} applied. Raises `CaseError` if it is unusable."""
-    changes = changes or {}
+    return cast(Case, _read(path, changes or {}, whole=True))
+
+
+def read_joint_case(path: str | Path, changes: Mapping[str, object] | None = None) -> JointCase:
+    """As `read_case`, but a file with no shell and no construction need only describe its tubes and sheet."""
+    return _read(path, changes or {}, whole=False)
+
+
+def _read(path: str | Path, changes: Mapping[str, object], *, whole: bool) -> JointCase:
     try:
-        case = _validate(_read_toml(Path(path)), changes)
-        problems = find_range_problems(case)
+        document = _read_toml(Path(path))
+        is_exchanger = whole or "shell" in document or "construction" in document
+        case = _validate(Case if is_exchanger else JointCase, document, changes)
+        problems = find_range_problems(case) if isinstance(case, Case) else []
         length, thickness = case.joint.expanded_length or 0, case.tubesheet.thickness
         if length > thickness and paths.THICKNESS not in changes:
             problems.append(f"joint.expanded_length: {length:g} mm exceeds the sheet's {thickness:g} mm")
@@ -34,9 +46,9 @@ def read_case(path: str | Path, changes: Mapping[str, object] | None = None) -> 
     return case
 
 
-def change_case(case: Case, changes: Mapping[str, object]) -> Case:
+def change_case(case: AnyCase, changes: Mapping[str, object]) -> AnyCase:
     """A copy of the case with other values, checked as a file is."""
-    return _validate(case.to_document(), changes)
+    return _validate(type(case), case.to_document(), changes)
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, object]:
@@ -72,14 +84,14 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise CaseError(f"is not valid TOML: {error}") from None
 
 
-def _validate(document: dict[str, Any], changes: Mapping[str, object]) -> Case:
+def _validate(kind: type[AnyCase], document: dict[str, Any], changes: Mapping[str, object]) -> AnyCase:
     for path, value in changes.items():
         paths.assign(document, path, value)
     written = document.get("format")
     if isinstance(written, int) and written > FORMAT:
         raise CaseError(f"format: {written} is newer than this program, which reads {FORMAT}; upgrade it")
     try:
-        case = Case.model_validate(document)
+        case = kind.model_validate(document)
     except ValidationError as error:
         raise CaseError(
             *(f"{paths.describe(document, found['loc'])}: {explain(found)}" for found in error.errors())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from exchanger import paths
-from exchanger.case import AMBIENT, Case
+from exchanger.case import AMBIENT, Case, JointCase
 from exchanger.errors import CaseError, suggest
 from exchanger.layout import LIGAMENT_EFFICIENCY_RANGE, most_tubes
 from exchanger.load_cases import metal_temperatures
@@ -13,9 +13,12 @@ from exchanger.ranges import read_range
 LEAST_METAL = 0.5  # mm; a remainder thinner than this is taken as a mistake
 
 
-def find_conflicts(case: Case) -> list[str]:
+def find_conflicts(case: JointCase) -> list[str]:
     """Why this exchanger cannot be built or analysed; empty if it can."""
-    return [*_tubes(case), *_sheet(case), *_joint(case), *_loads(case), *_materials(case)]
+    problems = [*_pattern(case)]
+    if isinstance(case, Case):
+        problems += [*(() if problems else _bundle(case)), *_sheet(case), *_loads(case)]
+    return [*problems, *_joint(case), *_materials(case)]
 
 
 def find_range_problems(case: Case) -> list[str]:
@@ -30,7 +33,7 @@ def find_range_problems(case: Case) -> list[str]:
     return problems
 
 
-def _tubes(case: Case) -> Iterator[str]:
+def _pattern(case: JointCase) -> Iterator[str]:
     tubes, hole = case.tubes, case.hole_diameter
     if tubes.inner_diameter <= 0:
         yield f"tubes.wall: {tubes.wall:g} mm leaves no bore in a tube of {tubes.outer_diameter:g} mm"
@@ -42,7 +45,11 @@ def _tubes(case: Case) -> Iterator[str]:
             f"tubes.pitch: {tubes.pitch:g} mm does not suit holes of {hole:g} mm; it must lie between "
             f"{hole / (1 - least):.4g} and {hole / (1 - most):.4g} mm"
         )
-    elif tubes.outer_tube_limit < tubes.outer_diameter + tubes.pitch:
+
+
+def _bundle(case: Case) -> Iterator[str]:
+    tubes = case.tubes
+    if tubes.outer_tube_limit < tubes.outer_diameter + tubes.pitch:
         yield f"tubes.outer_tube_limit: {tubes.outer_tube_limit:g} mm does not enclose two tubes"
     elif tubes.count > most_tubes(tubes):
         yield (
@@ -96,7 +103,7 @@ def _sheet(case: Case) -> Iterator[str]:
             yield "expansion_joint.inner_diameter: the crest's diameter must be at least the shell's bore"
 
 
-def _joint(case: Case) -> Iterator[str]:
+def _joint(case: JointCase) -> Iterator[str]:
     joint = case.joint
     given = [key for key in ("expanded_fraction", "expanded_length") if getattr(joint, key) is not None]
     if joint.type == "welded":
@@ -108,7 +115,7 @@ def _joint(case: Case) -> Iterator[str]:
             yield "joint.expansion: a light expansion holds no tube without a weld"
     elif not given:
         yield "joint.expanded_fraction: is missing; an expanded joint needs this or expanded_length"
-    elif joint.type == "expanded" and case.expanded_length <= case.corrosion.tube_side:
+    elif isinstance(case, Case) and joint.type == "expanded" and case.expanded_length <= case.corrosion.tube_side:
         yield f"joint.{given[0]}: none of the expansion is left after corrosion.tube_side"
 
 
@@ -119,17 +126,20 @@ def _loads(case: Case) -> Iterator[str]:
     for name in sorted({name for name in names if name == AMBIENT or names.count(name) > 1}):
         yield f"load_cases.{name}.name: each needs a name of its own, other than {AMBIENT!r}"
     for number, cycle in enumerate(case.cycles):
-        for state in cycle.between:
+        key = f"cycles.{number}.{'between' if cycle.between else 'sequence'}"
+        for state in dict.fromkeys(cycle.states):
             if state not in (AMBIENT, *names):
-                yield f"cycles.{number}.between: no load case is {state!r}; {suggest(state, [AMBIENT, *names])}"
-        if cycle.between[0] == cycle.between[1]:
-            yield f"cycles.{number}.between: name two different states"
+                yield f"{key}: no load case is {state!r}; {suggest(state, [AMBIENT, *names])}"
+        if bool(cycle.between) == bool(cycle.sequence):
+            yield f"cycles.{number}: give either between or sequence"
+        elif len(set(cycle.states)) < 2:
+            yield f"{key}: name at least two different states"
 
 
-def _materials(case: Case) -> Iterator[str]:
+def _materials(case: JointCase) -> Iterator[str]:
     """Each part's material must be known at every temperature that the part meets."""
     problems: dict[str, None] = {}
-    for part in PARTS:
+    for part in PARTS if isinstance(case, Case) else PARTS[:2]:
         try:
             material = part_material(case, part)
         except CaseError as error:
@@ -138,12 +148,11 @@ def _materials(case: Case) -> Iterator[str]:
         demands = [("assembly_temperature", case.assembly_temperature)]
         faces = ("tubesheet_tube_side", "tubesheet_shell_side")
         keys = {"tubesheet": faces, "tubes": ("tubes", *faces)}.get(part, (part,))
-        for load_case in case.load_cases:
-            metal = metal_temperatures(case, load_case)
+        for load_case in case.load_cases if isinstance(case, Case) else ():
             demands += [
-                (f"load_cases.{load_case.name}.temperatures.{key}", getattr(metal, key))
-                for key in keys
-                if getattr(load_case.temperatures, key) is not None
+                (f"load_cases.{load_case.name}.temperatures.{key}", temperature)
+                for key, temperature in load_case.temperatures
+                if key in keys and temperature is not None
             ]
         for key, temperature in demands:
             try:

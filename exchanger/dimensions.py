@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from exchanger.case import Case, Tubes
+from exchanger.case import Case, TubePattern
 from exchanger.materials import Part, part_material
 
 
@@ -54,7 +54,7 @@ class Dimensions:
     """From the sheet's shell-side face to the exchanger's mid-length."""
 
 
-def tube_section(tubes: Tubes) -> Cylinder:
+def tube_section(tubes: TubePattern) -> Cylinder:
     return Cylinder(tubes.inner_diameter / 2, tubes.wall)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from exchanger.case import Case, LoadCase
 from exchanger.errors import CaseError, suggest
+from exchanger.materials import PARTS, Part, Properties, part_material
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,10 @@ def metal_temperatures(case: Case, load_case: LoadCase) -> MetalTemperatures:
     return MetalTemperatures(
         **{part: case.assembly_temperature if value is None else value for part, value in given.items()}
     )
+
+
+def part_properties(case: Case, temperatures: MetalTemperatures) -> dict[Part, Properties]:
+    return {part: part_material(case, part).at(getattr(temperatures, part)) for part in PARTS}
 
 
 def is_heated(case: Case, load_case: LoadCase) -> bool:

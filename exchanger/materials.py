@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from exchanger.case import Case, Factors, Family
+from exchanger.case import Factors, Family, JointCase
 from exchanger.errors import CaseError, suggest
 from exchanger.fields import Curve
 from exchanger.grades import Grade, find_grade, grade_names
@@ -18,6 +18,14 @@ EXPANSION_DATUM = 20.0
 """Mean expansion coefficients run from this temperature."""
 
 _REQUIRED = ("elastic_modulus", "poisson_ratio", "yield_strength", "tensile_strength", "thermal_expansion")
+
+_CYCLIC_CURVE = ("cyclic_strength_coefficient", "cyclic_hardening_exponent")
+_STRAIN_LIFE = (
+    "fatigue_strength_coefficient",
+    "fatigue_strength_exponent",
+    "fatigue_ductility_coefficient",
+    "fatigue_ductility_exponent",
+)
 
 # Only ratios of conductivity matter, as every boundary has a given temperature. Room-temperature values of
 # the library's groups; duplex takes the austenitic ones.
@@ -43,6 +51,10 @@ class Properties:
     thermal_conductivity: float
     density: float
     thermal_expansion: float
+    cyclic_curve: tuple[float, ...] | None = None
+    """The user's K' and n'."""
+    strain_life: tuple[float, ...] | None = None
+    """The user's sigma_f', b, epsilon_f' and c."""
 
     @property
     def free_strain(self) -> float:
@@ -57,6 +69,8 @@ class Material:
     curves: Mapping[str, float | Curve]
     factors: Factors
     grade: Grade | None
+    caps_allowable: bool
+    """Whether the margins on strength also limit a tabulated allowable, as in EN 13445-3 clause 6."""
 
     def value(self, key: str, temperature: float) -> float:
         """One property, interpolated linearly. A temperature outside its table is an error."""
@@ -75,10 +89,11 @@ class Material:
         keys = (*_REQUIRED, "thermal_conductivity", "density")
         values = {key: self.value(key, temperature) for key in keys}
         strength, tensile = values["yield_strength"], values["tensile_strength"]
+        # ASME II-D, Mandatory Appendix 10, Class 2, without its concession to austenitic steel.
+        allowable = min(tensile / self.factors.tensile_margin, strength / self.factors.yield_margin)
         if "allowable_stress" in self.curves:
-            allowable = self.value("allowable_stress", temperature)
-        else:  # ASME II-D, Mandatory Appendix 10, Class 2, without its concession to austenitic steel
-            allowable = min(tensile / self.factors.tensile_margin, strength / self.factors.yield_margin)
+            given = self.value("allowable_stress", temperature)
+            allowable = min(given, allowable) if self.caps_allowable else given
         for key, stress, above in (("tensile_strength", strength, tensile), ("yield_strength", allowable, strength)):
             if stress > above:
                 other = "yield_strength" if key == "tensile_strength" else "allowable_stress"
@@ -86,10 +101,14 @@ class Material:
                     f"materials.{self.name}.{other} is {stress:g} MPa at {temperature:g} degC, which "
                     f"exceeds its {key}, {above:g} MPa"
                 )
-        return Properties(self.family, temperature, allowable_stress=allowable, **values)
+        cyclic, life = (
+            tuple(self.value(key, temperature) for key in group) if group[0] in self.curves else None
+            for group in (_CYCLIC_CURVE, _STRAIN_LIFE)
+        )
+        return Properties(self.family, temperature, allowable_stress=allowable, cyclic_curve=cyclic, strain_life=life, **values)
 
 
-def part_material(case: Case, part: Part) -> Material:
+def part_material(case: JointCase, part: Part) -> Material:
     """A part's material. A name under `[materials]` hides a library grade of the same name."""
     name = getattr(case, part).material
     thickness = case.tubes.wall if part == "tubes" else getattr(case, part).thickness
@@ -110,7 +129,8 @@ def part_material(case: Case, part: Part) -> Material:
     if own.keys() & {"yield_strength", "tensile_strength"}:
         curves.pop("allowable_stress", None)  # the grade's allowable belongs to the grade's strengths
     curves |= own
-    if missing := [key for key in ("family", *_REQUIRED) if key not in curves]:
+    begun = [key for group in (_CYCLIC_CURVE, _STRAIN_LIFE) if curves.keys() & group for key in group]
+    if missing := [key for key in ("family", *_REQUIRED, *begun) if key not in curves]:
         raise CaseError(*(f"materials.{name}.{key}: is missing" for key in missing))
     family = curves.pop("family")
-    return Material(name, family, _FAMILY_DEFAULTS[family] | curves, case.factors, grade)
+    return Material(name, family, _FAMILY_DEFAULTS[family] | curves, case.factors, grade, case.code == "en-13445" and "allowable_stress" not in own)

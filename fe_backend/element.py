@@ -44,11 +44,14 @@ GAUSS_SHAPES, GAUSS_SLOPES = side_shapes(np.array([-GAUSS_ABSCISSA, GAUSS_ABSCIS
 """At a side's two Gauss points, where its strain is most accurate."""
 
 
-def side_extrapolation(side: int) -> Array:
-    """Weights (2, 4) that carry values at the integration points to a side's own two Gauss points."""
+def _extrapolation(side: int) -> Array:
     start, _, end = NODES[SIDES[side]]
     targets = (start + end) / 2 + np.outer([-GAUSS_ABSCISSA, GAUSS_ABSCISSA], (end - start) / 2)
     return np.prod(1 + targets[:, None, :] / POINTS[None, :, :], axis=2) / 4
+
+
+TO_SIDES = np.array([_extrapolation(side) for side in range(4)])
+"""For each side, weights (2, 4) that carry values at the integration points to its own two Gauss points."""
 
 
 def gradients(coordinates: Array) -> tuple[Array, Array]:

@@ -78,6 +78,10 @@ class FlowCurve:
     def perfect(cls, yield_strength: float) -> "FlowCurve":
         return cls((0.0,), (yield_strength,))
 
+    @property
+    def proof_stress(self) -> float:
+        return float(np.interp(0.002, self.plastic_strains, self.stresses))
+
 
 @dataclass(frozen=True)
 class Expansion:

@@ -142,6 +142,8 @@ class Load:
     tubes: TubeLoad = TubeLoad()
     stress_integrals: tuple[float, ...] = ()
     """Volume integral of the stress that is conjugate to each of `Model.uniform_strains`."""
+    factor: float = 1.0
+    """On all of the above; for temperatures, on the strain that they cause."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +163,7 @@ class Fields:
     tube_forces: Array
     """Effective force in one tube, by station."""
     tube_plastic_strain: Array
+    """Accumulated and equivalent; slip at a cap counts too."""
     tube_plastic_work: float
     uniform_strains: Array
 
@@ -174,3 +177,16 @@ class LoadPath:
     """Work that the unfactored load does on each state's displacement."""
     states: tuple[Fields, ...]
     end: Literal["plateau", "peak", "ceiling", "stopped"]
+
+
+@dataclass(frozen=True, eq=False)
+class ShakedownLimits:
+    """Factors on every load of a domain, for perfectly plastic materials."""
+
+    elastic: float
+    """Up to this, yielding dies out."""
+    ratchet: float
+    """Up to this, points may yield to and fro, but nothing grows."""
+    dissipation: Array
+    """Of the ratchet mechanism at each point, in no particular unit."""
+    tube_dissipation: float

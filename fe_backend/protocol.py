@@ -1,14 +1,15 @@
 """The seam between the code rules and a finite-element solver."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import Protocol
 
 from exchanger.errors import CaseError, suggest
 from fe_backend.element import Array
-from fe_backend.model import Fields, Load, LoadPath, Model
+from fe_backend.model import Fields, Load, LoadPath, Model, ShakedownLimits
 
 
 class BackendError(RuntimeError):
@@ -48,10 +49,17 @@ class Backend(Protocol):
     def follow_path(self, model: Model, load: Load, control: PathControl) -> LoadPath:
         """The elastic-plastic response to a rising multiple of the load."""
 
+    def follow_sequence(self, model: Model, loads: Iterable[Load], increments: int = 1) -> Iterator[Fields]:
+        """The elastic-plastic state at each load in turn, each reached from the last in `increments` or more."""
+
+    def shakedown(self, model: Model, loads: Sequence[Load], ceiling: float) -> ShakedownLimits:
+        """The limits, of at most `ceiling`, for cycling in any order among these loads."""
+
 
 _BACKENDS = {"bundled": "fe_backend.bundled.backend:BundledBackend"}
 
 
+@cache
 def get_backend(name: str) -> Backend:
     module, _, factory = _BACKENDS[known_backend(name)].partition(":")
     backend: Backend = getattr(import_module(module), factory)()

@@ -49,7 +49,8 @@ class Evidence:
                 rows.append(logs(fine[design]))
             elif both:
                 nearest = both[int(np.linalg.norm(anchors - position, axis=1).argmin())]
-                rows.append(logs(coarse[design]) + logs(fine[nearest]) - logs(coarse[nearest]))
+                shared = [name in coarse[nearest] for name in self.names]  # verification checks more
+                rows.append(logs(coarse[design]) + shared * (logs(fine[nearest]) - logs(coarse[nearest])))
             else:
                 rows.append(logs(coarse[design]))
         self.logs = np.array(rows).reshape(len(rows), len(self.names))

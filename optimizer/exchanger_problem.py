@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from dba.assessment import SEARCH_MESH, VERIFICATION_MESH, closed_form_failures
+from dba.analyses import SEARCH_MESH, VERIFICATION_MESH
+from dba.assessment import closed_form_failures
 from dba.findings import Check
 from exchanger import paths
 from exchanger.case import Case

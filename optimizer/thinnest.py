@@ -1,6 +1,6 @@
 """The main job: from a case and a run folder to the thinnest verified design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -8,6 +8,7 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
 from dba.cautions import NOT_ASSESSED
+from dba.checks.collapse import outside_code
 from dba.findings import Assessment
 from exchanger.case import Case
 from exchanger.errors import CaseError
@@ -54,7 +55,8 @@ def find_optimum(
         search = Search(problem, seed=seed, jobs=jobs, storage=_fresh_journal(store.folder))
         search.recall(problem.stored_outcomes(store))
         conclusion = search.run(max_runs or RUNS_PER_VARIABLE * len(problem.space.variables))
-    return _interpret(problem, conclusion, store.folder)
+    optimum = _interpret(problem, conclusion, store.folder)
+    return replace(optimum, message=" ".join(filter(None, [outside_code(case), optimum.message])))
 
 
 def _fresh_journal(folder: Path) -> JournalStorage:

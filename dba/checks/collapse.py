@@ -1,75 +1,137 @@
-"""Protection against plastic collapse: ASME VIII-2 5.2. Every load case's pressures count, design or operating."""
+"""Protection against plastic collapse. Every load case's pressures count, design or operating."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
-from dba.analyses import Analyses
-from dba.findings import Finding, NotApplicable, Where
-from dba.limit_load import burst_factors, limit_load
+from dba.analyses import Analyses, Condition
+from dba.collapse_load import Collapse, Idealization, Limit, burst_factors, collapse_load
+from dba.findings import Finding, NotApplicable, Outcome, Remark, Where, worst
+from dba.plastic_criteria import PlasticLoad, find_plastic_load
+from dba.rules.direct_route import design_yield_strength
 from dba.rules.stress_limits import LIMIT_YIELD_RATIO
 from dba.sections import PERFORATED
+from dba.strain_limits import local_strain_limit, principal_strain_limit
 from dba.tensors import von_mises
 from exchanger.case import Case
 from exchanger.dimensions import conditions
-from exchanger.load_cases import Combination, metal_temperatures, pressure_combinations
-from exchanger.materials import PARTS, Properties, part_material
+from exchanger.load_cases import Combination, metal_temperatures, part_properties, pressure_combinations
+from exchanger.materials import Part, Properties, part_material
+from fe_backend.axisymmetric.model import ExchangerModel
 
-_LIMIT_CLAUSE = "ASME VIII-2 5.2.3"
-_ELASTIC_CLAUSE = "ASME VIII-2 5.2.2"
+_CRITERIA = {"pwc": ("pwc_peak", "peak plastic-work curvature"), "tes": ("tes", "twice the elastic slope"), "ti": ("ti", "tangent intersection")}
 
 
-def plastic_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
-    if not pressure_combinations(analyses.case):
+@dataclass(frozen=True)
+class Route:
+    """One way of showing that the factored pressures are carried."""
+
+    ideal: Idealization
+    required: float
+    clause: str
+    limit: Callable[[Condition, ExchangerModel], Limit] | None = None
+    brittle_tubes: bool = True
+
+    def finding(self, found: Collapse, combination: Combination, corroded: bool) -> Finding:
+        where = Where.under(combination, corroded, found.zone)
+        return Finding(f"load factor at {found.mode}", found.factor, self.required, "", self.clause, where, is_capacity=True)
+
+    def lowest(self, analyses: Analyses, ceiling: float = math.inf) -> Finding | None:
+        """Only the lowest factor matters, so each run ends as soon as it passes the lowest so far."""
+        lowest = None
+        for condition in analyses.conditions:
+            for combination in analyses.pressures:
+                exchanger = condition.exchanger(combination.load_case)
+                limit = self.limit(condition, exchanger) if self.limit else None
+                found = collapse_load(
+                    analyses.backend, exchanger, combination, self.ideal, brittle_tubes=self.brittle_tubes, limit=limit, ceiling=ceiling
+                )
+                if found:
+                    lowest, ceiling = self.finding(found, combination, condition.size.corroded), found.factor
+                if ceiling == 0:
+                    return lowest
+        return lowest
+
+
+def limit_route(case: Case) -> Route:
+    factors = case.factors
+    if case.code == "asme-viii-2":
+        ideal = Idealization.perfect(lambda metal: LIMIT_YIELD_RATIO * metal.allowable_stress)
+        return Route(ideal, factors.limit_load, "ASME VIII-2 5.2.3")
+    return Route(
+        Idealization.perfect(lambda metal: design_yield_strength(metal, factors.partial_resistance)),
+        factors.partial_pressure,
+        "EN 13445-3 B.8.2",
+        lambda condition, exchanger: principal_strain_limit(exchanger, condition.peak_finder, factors.structural_strain),
+    )
+
+
+def _route(case: Case) -> Route:
+    if case.collapse_method in _CRITERIA:
+        ideal = Idealization.named(case, case.plasticity.hardening, case.plasticity.large_displacement)
+        return Route(ideal, case.factors.plastic_load, "in neither code; Behseta's thesis, 4.1")
+    if case.collapse_method == "elastic-plastic":
+        # The equivalent solid cannot neck, so the ligaments' strain limit ends the run too.
+        return Route(
+            Idealization.named(case, "multilinear-isotropic", large_displacement=True),
+            case.factors.elastic_plastic,
+            "ASME VIII-2 5.2.4",
+            lambda condition, exchanger: local_strain_limit(exchanger, condition.peak_finder, ligaments_only=True),
+        )
+    return limit_route(case)
+
+
+def outside_code(case: Case) -> str | None:
+    """The sentence with which a result must start, if its collapse method is not the chosen code's."""
+    if case.collapse_method in _CRITERIA or (case.collapse_method, case.code) == ("elastic-plastic", "en-13445"):
+        return f"Outside the code: {case.code} has no collapse method {case.collapse_method!r}."
+    return None
+
+
+def plastic_collapse(analyses: Analyses) -> Iterator[Outcome]:
+    case = analyses.case
+    if not analyses.pressures:
         yield NotApplicable("no load case has a pressure")
         return
-    yield from cylinders_alone(analyses.case)
-    yield from (_stress_categories(analyses) if analyses.case.collapse_method == "elastic" else _limit_load(analyses))
-
-
-def _code_yield(metal: Properties) -> float:
-    return LIMIT_YIELD_RATIO * metal.allowable_stress
-
-
-def _factor_finding(case: Case, mode: str, factor: float, where: Where) -> Finding:
-    return Finding(f"load factor at {mode}", factor, case.factors.limit_load, "", _LIMIT_CLAUSE, where, True)
+    yield from cylinders_alone(case)
+    if case.collapse_method == "elastic":
+        yield from _stress_categories(analyses)
+    elif case.collapse_method in _CRITERIA:
+        yield from _plastic_loads(analyses)
+    elif lowest := _route(case).lowest(analyses):
+        yield lowest
+    if (sentence := outside_code(case)) and (beside := limit_route(case).lowest(analyses)):
+        yield Remark(f"{sentence} Its limit load gives {beside.utilization:.3f}", {"limit_load_utilization": beside.utilization})
 
 
 def cylinders_alone(case: Case) -> Iterator[Finding]:
     """The shell, the channel and the tubes under their own pressure. This needs no FE run."""
-    thinnest = conditions(case)[0]
+    thinnest, route = conditions(case)[0], _route(case)
     for combination in pressure_combinations(case):
-        metal = metal_temperatures(case, combination.load_case)
-        strengths = {part: _code_yield(part_material(case, part).at(getattr(metal, part))) for part in PARTS}
-        for part, factor in burst_factors(case.tubes, thinnest, strengths, combination).items():
-            yield _factor_finding(case, "hoop collapse", factor, Where.under(combination, thinnest.corroded, part))
+        metals = part_properties(case, metal_temperatures(case, combination.load_case))
+        for part, factor in burst_factors(case.tubes, thinnest, metals, combination, route.ideal).items():
+            yield route.finding(Collapse(factor, part, "hoop collapse"), combination, thinnest.corroded)
 
 
-def _severity(combination: Combination) -> float:
-    return abs(combination.tube_pressure - combination.shell_pressure)
-
-
-def _limit_load(analyses: Analyses) -> Iterator[Finding]:
-    """Only the lowest factor matters, so each run ends as soon as it passes the lowest so far."""
-    lowest: Finding | None = None
+def _plastic_loads(analyses: Analyses) -> Iterator[Finding]:
+    """The criterion, or the first tube to buckle or pull out if that comes sooner."""
+    route, (key, name) = _route(analyses.case), _CRITERIA[analyses.case.collapse_method]
+    findings = []
     for condition in analyses.conditions:
-        for combination in sorted(pressure_combinations(analyses.case), key=_severity, reverse=True):
-            exchanger, ceiling = (condition.exchanger(combination.load_case), lowest.value if lowest else math.inf)
-            found = limit_load(
-                analyses.backend, exchanger, combination, _code_yield, brittle_tubes=True, ceiling=ceiling
-            )
-            if found:
-                where = Where.under(combination, condition.size.corroded, found.zone)
-                lowest = _factor_finding(analyses.case, found.mode, found.factor, where)
-            if lowest and lowest.value == 0:
-                yield lowest
-                return
-    if lowest:
-        yield lowest
+        for combination in analyses.pressures:
+            found = find_plastic_load(condition, combination, route.ideal)
+            if isinstance(found, PlasticLoad):
+                found = Collapse(found.criteria[key], found.end.zone, name)
+            findings.append(route.finding(found, combination, condition.size.corroded))
+    yield (lowest := worst(findings))
+    if lowest.value > 0 and (sooner := route.lowest(analyses, lowest.value)):
+        yield sooner
 
 
 def _stress_categories(analyses: Analyses) -> Iterator[Finding]:
     """The sheet's own stresses rely on the moments at the junctions, so those count as primary (Table 5.6)."""
     factor = analyses.case.factors.primary_bending
+    clause = "EN 13445-3 Annex C" if analyses.case.code == "en-13445" else "ASME VIII-2 5.2.2"
     for state in analyses.states:
         if state.combination.thermal:
             continue
@@ -82,11 +144,7 @@ def _stress_categories(analyses: Analyses) -> Iterator[Finding]:
                 criteria.append(("Pm", stress[:, 0], allowable, zone.locations))
             if zone.name == zone.part:
                 # A local membrane stress may exceed 1.1 S over one decay length only: 5.2.2.2(b).
-                general = von_mises(state.linearized[zone.lines][-1:, 0])
-                criteria += [
-                    ("PL", stress[:, 0], 1.1 * allowable, zone.locations),
-                    ("Pm", general, allowable, (zone.name,)),
-                ]
+                criteria += [("PL", stress[:, 0], 1.1 * allowable, zone.locations), ("Pm", stress[-1:, 0], allowable, (zone.name,))]
             for name, values, limit, locations in criteria:
                 where = Where.under(state.combination, corroded, zone.name, locations[values.argmax()])
-                yield Finding(f"primary stress {name}", values.max(), limit, "MPa", _ELASTIC_CLAUSE, where)
+                yield Finding(f"primary stress {name}", values.max(), limit, "MPa", clause, where)

@@ -1,60 +1,92 @@
-"""Fatigue at the junction, by elastic analysis and the smooth-bar curves: ASME VIII-2 5.5.3."""
+"""Fatigue: a Miner sum at each point of each site, over the case's cycles."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
-from dba.analyses import Analyses, Condition, ElasticState
-from dba.checks.shakedown import hotter, linearized_range
-from dba.findings import Finding, NotApplicable, Where
-from dba.rules import asme_fatigue
-from dba.rules.stress_limits import range_limit
-from dba.sections import RIM, junction
-from dba.tensors import von_mises
+from dba import fatigue_life
+from dba.analyses import Analyses, Condition
+from dba.collapse_load import Idealization
+from dba.cycling import hottest
+from dba.fatigue_sites import Excursion, Site, sites
+from dba.findings import Finding, Outcome, NotApplicable, Where
+from dba.rules import counting
+from dba.rules.flow_curves import cyclic_curve, kinematic
 from exchanger.case import Case
-from exchanger.materials import Part, part_material
-from fe_backend.axisymmetric.mesh import End
 from fe_backend.element import Array
 
+Pair = tuple[str, str]
 
-def fatigue(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
-    case = analyses.case
-    if not case.cycles:
+_CYCLIC = Idealization(lambda metal: kinematic(cyclic_curve(metal, largest_strain=0.2)))
+
+
+def fatigue(analyses: Analyses) -> Iterator[Outcome]:
+    if not analyses.case.cycles:
         yield NotApplicable("the case lists no cycles")
         return
     for condition in analyses.conditions:
-        pairs = [tuple(map(condition.named_state, cycle.between)) for cycle in case.cycles]
-        counts = np.array([cycle.count for cycle in case.cycles])
-        for end in condition.layout.ends:
-            sites = [(junction(end.part), f"{end.part} weld", _weld_life)]
-            if condition.size.groove_radius or condition.size.fillet_radius:
-                sites.append((RIM, f"{end.fluid} {'groove' if condition.size.groove_radius else 'fillet'}", _arc_life))
-            for zone, location, life in sites:
-                damage = counts[:, None] / np.array([life(condition, end, *pair) for pair in pairs])
-                point = damage.sum(axis=0).argmax()
-                cycle = case.cycles[damage[:, point].argmax()]
-                where = Where(zone, location, " to ".join(cycle.between), None, condition.size.corroded)
-                yield Finding(f"Miner sum, {location}", damage[:, point].sum(), 1.0, "", "ASME VIII-2 5.5.3", where)
+        ranges = cache(lambda pair, condition=condition: _plastic_ranges(condition, pair))
+        for site in sites(condition):
+            damages = {}
+            for pair, (counts, excursion) in _count(condition, site).items():
+                first, second = map(condition.named_state, pair)
+                analysed_ke = None
+                if site.peak and analyses.case.fatigue_method == "asme-elastic-plastic":
+                    elastic, plastic = (site.peak(first, field) for field in ranges(pair))
+                    analysed_ke = max(plastic / max(elastic, 1e-9), 1.0)
+                lives = [fatigue_life.allowable_cycles(site, part, first, second, excursion, analysed_ke) for part in site.parts]
+                damages[pair] = counts[:, None] / np.min(lives, axis=0)
+            total = np.sum(list(damages.values()), axis=0)
+            point = np.unravel_index(total.argmax(), total.shape)
+            worst = max(damages, key=lambda pair: damages[pair][point])
+            where = Where(site.zone, site.locations[point[0]], " to ".join(worst), None, condition.size.corroded)
+            yield Finding(f"Miner sum, {site.name}", total[point], 1.0, "", fatigue_life.clause(analyses.case.fatigue_method), where)
 
 
-def _life(case: Case, part: Part, first: ElasticState, second: ElasticState, peak: Array, linearized: Array) -> Array:
-    metal = hotter(first, second, part)
-    penalty = asme_fatigue.penalty_factor(linearized / range_limit(metal, case.factors.stress_range), metal.family)
-    cold = part_material(case, part).at(case.assembly_temperature)
-    return asme_fatigue.allowable_cycles(penalty * peak / 2, metal, cold.tensile_strength)
+def _pairs(case: Case) -> list[Pair]:
+    pairs = [pair for cycle in case.cycles for pair in itertools.combinations(dict.fromkeys(cycle.states), 2)]
+    return list({frozenset(pair): pair for pair in pairs}.values())
 
 
-def _weld_life(condition: Condition, end: End, first: ElasticState, second: ElasticState) -> Array:
-    """Structural stress times the strength-reduction factor, inside and outside, in the worse of the two metals."""
-    structural = linearized_range(first, second, condition.sections.zones[junction(end.part)])[0]
-    peak = condition.case.factors.weld_strength_reduction * structural
-    parts: tuple[Part, Part] = (end.part, "tubesheet")
-    return np.min([_life(condition.case, part, first, second, peak, structural) for part in parts], axis=0)
+def _count(condition: Condition, site: Site) -> dict[Pair, tuple[Array, Excursion]]:
+    """For each pair of states, its cycles at each of the site's places."""
+    case = condition.case
+    pairs = {frozenset(pair): pair for pair in _pairs(case)}
+    excursions = {key: site.excursion(*map(condition.named_state, pair)) for key, pair in pairs.items()}
+    largest = {key: excursion.total.max(axis=1) for key, excursion in excursions.items()}
+    counts: dict[frozenset[str], Array] = defaultdict(lambda: np.zeros(len(site.locations)))
+    method = counting.rainflow if case.fatigue.counting == "rainflow" else counting.reservoir
+    for cycle in case.cycles:
+        names = cycle.states
+        if cycle.between:
+            counts[frozenset(names)] += cycle.count
+            continue
+        for place in range(len(site.locations)):
+
+            def between(one: int, other: int, names: tuple[str, ...] = names, place: int = place) -> float:
+                return 0.0 if names[one] == names[other] else float(largest[frozenset((names[one], names[other]))][place])
+
+            for one, other in method(len(names), between):
+                if names[one] != names[other]:
+                    counts[frozenset((names[one], names[other]))][place] += cycle.count
+    return {pair: (counts[key], excursions[key]) for key, pair in pairs.items()}
 
 
-def _arc_life(condition: Condition, end: End, first: ElasticState, second: ElasticState) -> Array:
-    """Peak stress along the groove or fillet, with the Ke of the worst line beside it."""
-    zones = condition.sections.zones
-    linearized = max(linearized_range(first, second, zones[name]).max() for name in (RIM, junction(end.part)))
-    peak = von_mises(first.arc_stress(end.fluid) - second.arc_stress(end.fluid))
-    return _life(condition.case, "tubesheet", first, second, peak, np.array(linearized))
+def _plastic_ranges(condition: Condition, pair: Pair) -> tuple[Array, Array]:
+    """The elastic stress range, and E times the effective strain range of ASME VIII-2 5.5.4.2, as tensor fields.
+
+    Masing's rule makes the second reversal the stabilised loop, on the cyclic curve.
+    """
+    states = [condition.named_state(name) for name in pair]
+    exchanger, loads = hottest(condition, states), [state.load for state in states]
+    model = _CYCLIC.model(exchanger, capped=False)
+    *_, start, end = condition.backend.follow_sequence(model, [*loads, loads[0]], increments=2)
+    # The stiffness that turns plastic strain into stress has 3 G where the code has E; an equivalent solid keeps its own.
+    stiffnesses = np.array([np.linalg.inv(each.elasticity.compliance()) for each in model.materials])
+    scales = np.array([2 * (1 + each.elasticity.axial_poisson) / 3 if each.solid_fraction == 1 else 1.0 for each in model.materials])
+    plastic = (end.plastic_strain - start.plastic_strain) @ (stiffnesses * scales[:, None, None])[model.element_materials]
+    first, second = condition.backend.solve_elastic(model, loads)
+    return first.stress - second.stress, end.stress - start.stress + plastic

@@ -1,28 +1,47 @@
-"""Protection against ratcheting."""
+"""Protection against ratcheting: ASME VIII-2 5.5.7 and EN 13445-3 B.8.3, which both allow alternating plasticity."""
 
 import itertools
 from collections.abc import Iterator
 
-from dba.analyses import Analyses, ElasticState
-from dba.findings import Finding, Where
+from dba import cycling
+from dba.analyses import Analyses, hotter, linearized_range
+from dba.findings import Finding, Outcome, Remark, Where, worst
 from dba.rules.stress_limits import range_limit
-from dba.sections import Zone
-from exchanger.materials import Part, Properties
-from fe_backend.element import Array
 
 
-def hotter(first: ElasticState, second: ElasticState, part: Part) -> Properties:
-    return max((state.exchanger.properties[part] for state in (first, second)), key=lambda metal: metal.temperature)
+def shakedown(analyses: Analyses) -> Iterator[Outcome]:
+    case = analyses.case
+    clause = "EN 13445-3 B.8.3" if case.code == "en-13445" else "ASME VIII-2 5.5.7"
+    ratchet, elastic = cycling.LARGEST_FACTOR, cycling.LARGEST_FACTOR
+    findings = []
+    for condition in analyses.conditions:
+        states = condition.service_states
+        found = cycling.shakedown_factors(condition, states, ratchet)
+        names = ", ".join(dict.fromkeys(state.name for state in states))
+        where = Where(found.zone, found.zone, names, "all as one load domain", condition.size.corroded)
+        is_bound = found.ratchet >= ratchet
+        findings.append(Finding("ratchet factor", found.ratchet, case.factors.ratchet, "", clause, where, is_capacity=True, is_bound=is_bound))
+        ratchet, elastic = found.ratchet, min(elastic, found.elastic)
+    yield worst(findings)
+
+    three_s = worst(three_s_rule(analyses))
+    note = f"the elastic 3S rule gives {three_s.utilization:.3f}, at the {three_s.where.location}"
+    figures: dict[str, float | str] = {"ratchet_factor": ratchet, "elastic_shakedown_factor": elastic, "three_s_utilization": three_s.utilization}
+    if analyses.is_verification and ratchet >= case.factors.ratchet:
+        for condition, finding in zip(analyses.conditions, findings, strict=True):
+            cycled = cycling.cycle(condition, condition.service_states)
+            figures["cycle_by_cycle"] = cycled.verdict
+            if not cycled.settles:
+                where = Where(cycled.zone, cycled.zone or "whole model", finding.where.load_case, None, condition.size.corroded)
+                growth = cycled.growths[-1] if cycled.verdict == "ratcheting" else 1.0
+                yield Finding("growth per cycle", growth, cycling.NO_GROWTH, "", clause, where)
+                break
+        note += f"; cycling shows {figures['cycle_by_cycle']}"
+    yield Remark(note, figures)
 
 
-def linearized_range(first: ElasticState, second: ElasticState, zone: Zone) -> Array:
-    """Sn, the equivalent stress of the difference of two states, at both ends of each line: (lines, 2)."""
-    difference = (first.linearized - second.linearized)[zone.lines, 1:]
-    return max(first, second, key=lambda state: -state.exchanger.stress_efficiency).equivalent(zone.name, difference)
-
-
-def shakedown(analyses: Analyses) -> Iterator[Finding]:
-    """The elastic rule: no two service states differ by more than S_PS, at the hotter one's temperature."""
+def three_s_rule(analyses: Analyses) -> Iterator[Finding]:
+    """5.5.6: no two service states differ by more than S_PS, at the hotter one's temperature."""
     for condition in analyses.conditions:
         for first, second in itertools.combinations(condition.service_states, 2):
             for zone in condition.sections.zones.values():

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from dba import bundle_strength
-from dba.analyses import Analyses, ElasticState
-from dba.checks.shakedown import hotter
+from dba.analyses import Analyses, ElasticState, hotter
 from dba.findings import Finding, NotApplicable, Where
+from dba.oval_tube import collapse_path
 from dba.rules import buckling, joints
 from dba.rules.stress_limits import allowable_pressure, range_limit
 from exchanger.case import Case
@@ -17,6 +17,7 @@ from exchanger.dimensions import tube_section
 from exchanger.load_cases import metal_temperatures, pressure_combinations
 from exchanger.materials import part_material
 from fe_backend.element import Array
+from fe_backend.materials import FlowCurve
 
 _CLAUSE = "ASME VIII-1 UHX-13.5.9"
 
@@ -97,6 +98,21 @@ def tube_pressure(case: Case) -> Iterator[Finding | NotApplicable]:
         difference = combination.tube_pressure - combination.shell_pressure
         where = Where.under(combination, None, "tubes", "tube wall")
         yield Finding("internal pressure", difference, limit, "MPa", "ASME VIII-2 4.3.3", where)
+
+
+def tube_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
+    """By a perfectly plastic ring with the tubes' ovality."""
+    case = analyses.case
+    outside = [each for each in pressure_combinations(case) if each.shell_pressure > each.tube_pressure]
+    if not outside:
+        yield NotApplicable("the pressure outside the tubes never exceeds that inside")
+    for combination in outside:
+        metal = part_material(case, "tubes").at(metal_temperatures(case, combination.load_case).tubes)
+        flow = FlowCurve.perfect(metal.yield_strength)
+        _, path = collapse_path(analyses.backend, tube_section(case.tubes), case.tubes.ovality, metal, flow)
+        difference, limit = combination.shell_pressure - combination.tube_pressure, path.factors.max() / case.factors.tube_collapse
+        where = Where.under(combination, None, "tubes", "tube wall")
+        yield Finding("external pressure", difference, limit, "MPa", "ring collapse, after Kwon and others", where)
 
 
 def joint_load(analyses: Analyses) -> Iterator[Finding]:

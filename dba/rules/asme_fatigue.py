@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from dba.rules.mean_curves import LONGEST_LIFE
 from exchanger.case import Family
 from exchanger.materials import Properties
 from fe_backend.element import Array
 
-LONGEST_LIFE = 1e11
 
 # Table 5.13: m and n. It has no duplex steel, which takes the worst of each.
 _PENALTY: dict[Family, tuple[float, float]] = {
@@ -22,6 +22,11 @@ def penalty_factor(range_ratio: Array, family: Family) -> Array:
     """Ke, for the primary plus secondary range over its limit. RCC-M B 3234.6 has the same, over 3 Sm."""
     m, n = _PENALTY[family]
     return np.clip(1 + (1 - n) / (n * (m - 1)) * (range_ratio - 1), 1, 1 / n)
+
+
+def thermal_penalty_factor(range_ratio: Array) -> Array:
+    """Ke of RCC-M B 3234.6 for the thermal part of a range in austenitic steel, from Sn / 3 Sm."""
+    return np.maximum(1.86 * (1 - 1 / (1.66 + 3 * range_ratio)), 1)
 
 
 def _carbon(y: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from exchanger.case import Case
 from exchanger.dimensions import tube_section
 from exchanger.layout import effective_pitch, outermost_radius, solid_fraction
-from exchanger.load_cases import MetalTemperatures
+from exchanger.load_cases import MetalTemperatures, part_properties
 from exchanger.materials import EXPANSION_DATUM, PARTS, Part, Properties, part_material
 from fe_backend import element
 from fe_backend.axisymmetric.mesh import ExchangerMesh
@@ -33,7 +33,7 @@ class ExchangerModel:
     @cached_property
     def properties(self) -> dict[Part, Properties]:
         """At each part's metal temperature; the sheet's at its hotter face."""
-        return {part: part_material(self.case, part).at(getattr(self.temperatures, part)) for part in PARTS}
+        return part_properties(self.case, self.temperatures)
 
     @cached_property
     def tube_in_sheet(self) -> Properties:
@@ -81,7 +81,7 @@ class ExchangerModel:
         tubes, sheet, tube = self.case.tubes, self.properties["tubesheet"], self.tube_in_sheet
         credit = expanded * min(tube.elastic_modulus / sheet.elastic_modulus, 1)
         stiff = self.ligament_efficiency(credit, effective_pitch(tubes))
-        ratio = flow(tube).stresses[0] / flow(sheet).stresses[0] if flow else 1.0
+        ratio = flow(tube).proof_stress / flow(sheet).proof_stress if flow else 1.0
         strong = self.ligament_efficiency(expanded * min(ratio, 1))
         fraction = solid_fraction(tubes.pattern, stiff)
         radial = equivalent_solid.transverse_ratio(tubes.pattern, stiff)
@@ -147,8 +147,12 @@ class ExchangerModel:
         tube_flow: FlowRule | None = None,
         caps: TubeCaps | None = None,
         large_displacement: bool = False,
+        slack_expansion_joint: bool = False,
     ) -> Model:
-        """An elastic model, or with `flow` an elastic-plastic one. `tube_flow` replaces it for the bundle."""
+        """An elastic model, or with `flow` an elastic-plastic one. `tube_flow` replaces it for the bundle.
+
+        An expansion joint's strength is not assessed, so a collapse analysis leaves it slack.
+        """
         layout, mesh = self.layout, self.layout.mesh
         materials = [self.metal(part, flow) for part in ("tubesheet", "shell", "channel")]
         owners = np.zeros(len(mesh.elements), dtype=int)
@@ -163,7 +167,7 @@ class ExchangerModel:
         springs = []
         if bellows := self.case.expansion_joint:
             ties.append((shell_end, 1))
-            if flow is None:  # its strength is not assessed, so no plastic analysis may lean on it
+            if not slack_expansion_joint:
                 springs.append((int(shell_end[0]), 1, 2 * bellows.stiffness))
         else:
             fixed.append((shell_end, 1))

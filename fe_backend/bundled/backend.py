@@ -1,17 +1,19 @@
 """The bundled solver behind the back-end protocol."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fe_backend.bundled.multifrontal import Factorization
 from fe_backend.bundled.path_following import follow_path
+from fe_backend.bundled.shakedown import shakedown_limits
+from fe_backend.bundled.stepping import follow_sequence
 from fe_backend.bundled.structure import Structure
 from fe_backend.element import Array
 from fe_backend.grid import rectangle
 from fe_backend.materials import Elasticity, FlowCurve, Material
-from fe_backend.model import Bundle, Fields, Load, LoadPath, Model
+from fe_backend.model import Bundle, Fields, Load, LoadPath, Model, ShakedownLimits
 from fe_backend.protocol import BackendError, PathControl
 
 
@@ -26,6 +28,7 @@ class BundledBackend:
         material = Material(Elasticity.isotropic(1000.0, 0.3), flow)
         model = Model(mesh, (material,), np.zeros(1, dtype=int), ((mesh.surface_nodes("left"), 0),), bundle=bundle)
         self.follow_path(replace(model, large_displacement=True), Load({"top": 1.0}), PathControl(ceiling=0.01))
+        self.shakedown(model, [Load(), Load({"top": 1.0})], 10.0)
 
     def conduct(self, model: Model, held: Mapping[int, float]) -> Array:
         mesh = model.mesh
@@ -58,3 +61,12 @@ class BundledBackend:
 
     def follow_path(self, model: Model, load: Load, control: PathControl) -> LoadPath:
         return follow_path(Structure(model), load, control)
+
+    def follow_sequence(self, model: Model, loads: Iterable[Load], increments: int = 1) -> Iterator[Fields]:
+        return follow_sequence(Structure(model), loads, increments)
+
+    def shakedown(self, model: Model, loads: Sequence[Load], ceiling: float) -> ShakedownLimits:
+        flows = [material.flow for material in model.materials] + ([model.bundle.flow] if model.bundle else [])
+        if model.large_displacement or any(flow is None or len(flow.stresses) > 1 for flow in flows):
+            raise BackendError("the direct shakedown method needs perfect plasticity and small displacement")
+        return shakedown_limits(model, loads, self.solve_elastic(model, loads), ceiling)

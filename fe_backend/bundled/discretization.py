@@ -48,6 +48,7 @@ class Discretization:
         for column, component in enumerate(model.uniform_strains, 16 + local):
             operator[:, :, component, column] = 1
         self._operator = operator
+        self._force_scales = np.abs(operator[..., :16]).max(axis=(1, 2, 3)) * self.volumes.sum(axis=1)
 
     def strains(self, displacement: Array) -> Array:
         return _gather(self._operator, self.equations, displacement)
@@ -55,6 +56,10 @@ class Discretization:
     def forces(self, stresses: Array) -> Array:
         """Nodal forces that balance these stresses."""
         return _scatter(self._operator, self.volumes, self.equations, stresses, self.size)
+
+    def force_magnitudes(self, stresses: Array) -> Array:
+        """Each element's share of such forces, before neighbours cancel: a scale for what is left over."""
+        return np.abs(stresses).max(axis=(1, 2)) * self._force_scales
 
     def stiffen(self, matrices: Array, tangents: Array, changed: NDArray[np.bool_]) -> None:
         """Write the stiffness matrices of the changed elements."""

@@ -52,8 +52,8 @@ class Foundation:
                 forces = stresses * bundle.wall_area
             capped = np.clip(forces, *bundle.caps.bounds(bundle.wall_area, load))
             shares = np.where(capped == forces, shares, TANGENT_FLOOR)
-            growth = np.where(capped == forces, growth, 0.0)
+            growth = np.where(capped == forces, growth, np.abs(trial - capped) / (bundle.stiffness * bundle.length))
             forces = capped
         slip = (trial - forces) / bundle.stiffness
-        work = before.work + np.abs(forces * slip)
+        work = before.work + np.hypot(forces, load.hoop_stress * bundle.wall_area) * growth * bundle.length
         return TubeState(forces, shares * bundle.stiffness, before.set + slip, before.equivalent + growth, work)

@@ -107,4 +107,4 @@ def discretize_load(model: Model, space: Discretization, surfaces: Surfaces, loa
         for number, material in enumerate(model.materials):
             own, strain = model.element_materials == number, material.expansion.strain
             free_strain[own] += strain(temperatures[own]) - strain(model.stress_free_temperature)
-    return Loading(forces, pressures, free_strain, pores, np.array(astuple(load.tubes), dtype=float))
+    return Loading(forces, pressures, free_strain, pores, np.array(astuple(load.tubes), dtype=float)) * load.factor

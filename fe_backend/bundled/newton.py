@@ -24,14 +24,20 @@ class Solution(NamedTuple):
     state: State
     factor: float
     iterations: int
+    is_stable: bool
+    """Whether the last tangent was positive definite."""
 
 
-def line_search(at: Callable[[float], State], state: State, correction: Array, slope: float) -> tuple[State, float]:
-    """Shorten a correction until the residual is roughly normal to it. `slope` is their product at the start."""
+def _line_search(
+    structure: Structure, start: State, state: State, correction: Array, load_change: Loading | None = None
+) -> tuple[State, float]:
+    """Shorten a correction until the residual is roughly normal to it. Returns the new state and the share taken."""
+    slope = float(correction @ state.residual)
     low, low_slope, high, high_slope, length = 0.0, abs(slope), 1.0, np.nan, 1.0
     for _ in range(_LINE_SEARCHES):
-        state, taken = at(length), length
-        product = np.sign(slope) * float(correction @ state.residual)
+        loading = state.loading + load_change * length if load_change else state.loading
+        reached, taken = structure.evaluate(state.displacement + length * correction, loading, start), length
+        product = np.sign(slope) * float(correction @ reached.residual)
         if abs(product) <= _FLAT_ENOUGH * abs(slope) or (length == 1.0 and product > 0):
             break
         if product > 0:
@@ -40,7 +46,28 @@ def line_search(at: Callable[[float], State], state: State, correction: Array, s
             high, high_slope = length, product
         share = low_slope / (low_slope - high_slope) if np.isfinite(high_slope) else 0.0
         length = low + (high - low) * min(max(share, 0.2), 0.8)
-    return state, taken
+    return reached, taken
+
+
+def solve_at_load(
+    structure: Structure, loading: Loading, start: State, displacement: Array, tolerance: float = 1e-6
+) -> State | None:
+    """Equilibrium under a given loading, from the guess `displacement`. None if it is not found.
+
+    `tolerance` is on the out-of-balance forces, relative to those that the stresses could cause.
+    """
+    state = structure.evaluate(displacement, loading, start)
+    scale = max(np.linalg.norm(structure.space.force_magnitudes(each.stresses)) for each in (start, state))
+    for _ in range(2 * MOST_ITERATIONS):
+        error = np.linalg.norm(state.residual)
+        if error <= tolerance * scale:
+            return state
+        if not error < 1e3 * scale + 1e3 * np.linalg.norm(loading.forces) or np.abs(state.strains).max() > 10:
+            break
+        structure.factorize(state)
+        state, _ = _line_search(structure, start, state, structure.solve(state.residual))
+        scale = scale or np.linalg.norm(structure.space.force_magnitudes(state.stresses))
+    return None
 
 
 def solve_for_factor(
@@ -52,25 +79,18 @@ def solve_for_factor(
     """
     control = loading.forces
     state = structure.evaluate(displacement, loading * factor, start)
+    negative = 0
     for iteration in range(MOST_ITERATIONS):
         if not np.isfinite(state.residual).all():
             return None
         step = state.displacement - start.displacement
-        if np.linalg.norm(state.residual) <= _FORCE_TOLERANCE * abs(factor) * np.linalg.norm(control) and abs(
-            state.residual @ step
-        ) <= _WORK_TOLERANCE * abs(factor * (control @ step)):
-            return Solution(state, factor, iteration)
-        structure.factorize(state)
-        rate = structure.load_rate(state, start, loading)
-        balancing, per_factor = structure.solve(state.residual), structure.solve(rate)
+        balanced = np.linalg.norm(state.residual) <= _FORCE_TOLERANCE * abs(factor) * np.linalg.norm(control)
+        if balanced and abs(state.residual @ step) <= _WORK_TOLERANCE * abs(factor * (control @ step)):
+            return Solution(state, factor, iteration, negative == 0)
+        negative = structure.factorize(state)
+        balancing = structure.solve(state.residual)
+        per_factor = structure.solve(structure.load_rate(state, start, loading))
         change = -float(control @ balancing) / float(control @ per_factor)
-        correction = balancing + change * per_factor
-
-        def at(
-            length: float, base: State = state, f: float = factor, c: float = change, u: Array = correction
-        ) -> State:
-            return structure.evaluate(base.displacement + length * u, loading * (f + length * c), start)
-
-        state, length = line_search(at, state, correction, float(correction @ state.residual))
+        state, length = _line_search(structure, start, state, balancing + change * per_factor, loading * change)
         factor += length * change
     return None

@@ -28,6 +28,7 @@ class _Point:
     work: float
     fields: Fields
     end_measure: float
+    is_past_peak: bool = False
 
 
 class _Follower:
@@ -42,10 +43,10 @@ class _Follower:
             raise BackendError("the load does no work on the model, or nothing holds the model")
         self.points = [self._point(rest, 0.0)]
 
-    def _point(self, state: State, factor: float) -> _Point:
+    def _point(self, state: State, factor: float, is_past_peak: bool = False) -> _Point:
         fields = self.structure.fields(state)
         measure = self.control.until(factor, fields) if self.control.until else 0.0
-        return _Point(state, factor, float(self.loading.forces @ state.displacement), fields, measure)
+        return _Point(state, factor, float(self.loading.forces @ state.displacement), fields, measure, is_past_peak)
 
     def first_yield(self) -> float:
         laws, materials = self.structure.laws, self.structure.model.element_materials
@@ -62,7 +63,10 @@ class _Follower:
         solution = solve_for_factor(self.structure, self.loading, last.state, guess, last.factor + work * slope)
         if solution is None or solution.factor <= 0:
             return None
-        return self._point(solution.state, solution.factor), solution.iterations
+        past_peak = False
+        if self.structure.model.large_displacement:  # instability also shows a branch that was stepped over
+            past_peak = not solution.is_stable or solution.factor < last.factor
+        return self._point(solution.state, solution.factor, past_peak), solution.iterations
 
     def _secant(self, start: _Point, end: _Point) -> tuple[Array, float]:
         work = end.work - start.work
@@ -98,25 +102,31 @@ class _Follower:
         work = min(self.first_yield(), self.control.ceiling) * self.compliance
         largest = self.control.largest_step
         growth = most_growth = 4 * largest
-        cuts = 0
+        cuts, peak_within = 0, math.inf
         while len(self.points) < _MOST_STEPS and cuts < _MOST_CUTS:
             last = self.points[-1]
+            work = min(work, (peak_within - last.work) / 2)
             reached = self._step(work, direction, slope)
-            falls = reached is not None and reached[0].factor < (1 - _PLATEAU_SLOPE) * last.factor
-            if reached is None or (falls and reached[0].factor < (1 - 3 * _PLATEAU_SLOPE) * last.factor):
+            if reached is None:
                 work, growth, cuts = work / 3, growth / 2, cuts + 1
                 continue
             point, iterations = reached
+            if point.is_past_peak:
+                # Go back half-way, until the factor can have risen by no more than the tolerance.
+                if slope * work < _PLATEAU_SLOPE * last.factor:
+                    return "peak"
+                peak_within = point.work
+                continue
             if point.end_measure > 1:
                 self._land(point)
                 return "stopped"
             self.points.append(point)
             if point.factor >= self.control.ceiling:
                 return "ceiling"
-            if falls:
-                return "peak"
             direction, slope = self._secant(last, point)
             plastic = self._plastic_work(point)
+            if slope * (peak_within - point.work) < _PLATEAU_SLOPE * point.factor / 4:
+                peak_within = math.inf  # the next step shows whether there is a peak, or only a long step's error
             if plastic > 0.1 * point.work and slope * plastic < _PLATEAU_SLOPE * point.factor:
                 return "plateau"
 

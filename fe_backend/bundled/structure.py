@@ -127,7 +127,7 @@ class Structure:
             equivalent_plastic_strain=state.history.equivalent,
             plastic_work=state.history.work,
             tube_forces=tubes.forces if tubes else np.zeros(0),
-            tube_plastic_strain=tubes.set / foundation.bundle.length if tubes and foundation else np.zeros(0),
+            tube_plastic_strain=tubes.equivalent if tubes else np.zeros(0),
             tube_plastic_work=float(tubes.work @ foundation.counts) if tubes and foundation else 0.0,
             uniform_strains=state.displacement[self.space.uniform_equations],
         )

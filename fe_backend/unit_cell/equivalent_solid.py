@@ -2,14 +2,16 @@
 
 import json
 import math
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from exchanger.case import Pattern
 from exchanger.layout import solid_fraction
+from fe_backend.element import Array
 from fe_backend.materials import Elasticity, YieldSurface
 
 TABLE = Path(__file__).with_name("table.json")
@@ -17,13 +19,20 @@ TABLE = Path(__file__).with_name("table.json")
 EDGE_ANGLES = np.radians(np.linspace(0, 90, 37))
 """Where hole-edge stresses are tabulated. Symmetry gives the rest."""
 
+HALF_CIRCLE = np.concatenate([EDGE_ANGLES, np.pi - EDGE_ANGLES[-2:0:-1]])
+
 # A plate two pitches thick is in generalised plane strain (Slot, Stress Analysis of Thick Perforated Plates).
 _THICK_PLATE = 2.0
 
 
 @cache
+def _table() -> dict[str, dict[str, Any]]:
+    return dict(json.loads(TABLE.read_text(encoding="utf-8")))
+
+
+@cache
 def _curve(pattern: Pattern, column: str) -> PchipInterpolator:
-    table = json.loads(TABLE.read_text(encoding="utf-8"))[pattern]
+    table = _table()[pattern]
     return PchipInterpolator(np.log(table["ligament_efficiency"]), np.log(table[column]))
 
 
@@ -31,6 +40,16 @@ def tabulated(pattern: Pattern, column: str, ligament_efficiency: float) -> floa
     """Holes smaller than the table's smallest are taken as that one, which is the weaker."""
     curve = _curve(pattern, column)
     return math.exp(curve(np.clip(math.log(ligament_efficiency), curve.x[0], curve.x[-1])))
+
+
+@lru_cache(maxsize=32)
+def edge_multipliers(pattern: Pattern, ligament_efficiency: float) -> Array:
+    """Hoop stress at `HALF_CIRCLE`, (3, angles), per unit of (sx + sy) / 2, of (sx - sy) / 2 and of sxy."""
+    table = _table()[pattern]
+    known = np.array(table["ligament_efficiency"])
+    rows = np.array([table[f"{name}_edge"] for name in ("equibiaxial", "row_shear", "diagonal_shear")])
+    quarter = CubicSpline(np.log(known), rows * known[:, None], axis=1)(math.log(ligament_efficiency))
+    return np.hstack([quarter, quarter[:, -2:0:-1] * [[1], [1], [-1]]]) / ligament_efficiency
 
 
 def elasticity(pattern: Pattern, ligament_efficiency: float, modulus: float, poisson: float) -> Elasticity:

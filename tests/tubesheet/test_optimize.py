@@ -106,5 +106,5 @@ def test_the_fabrication_floor_governs_without_a_run_below_it(backend):
 
 
 def test_a_spent_budget_is_not_called_infeasible(run):
-    result = run("optimize", SMALL, "--max-runs", 1, "--json")
+    result = run("optimize", SMALL, "--set", "limits.deflection=0.15", "--max-runs", 1, "--json")
     assert (result.exit_code, result.data["status"], result.data["fe_runs"]) == (1, "budget_exhausted", 1)

@@ -1,0 +1,55 @@
+"""The ligaments' stress range, and the plasticity factor Ke* that follows from it."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from dba.analyses import Analyses, hotter, linearized_range
+from dba.findings import Finding, Outcome, Remark, Where
+from dba.ligament import LARGEST_RATIO, global_ke
+from dba.rules.asme_fatigue import penalty_factor
+from dba.rules.stress_limits import range_limit
+from dba.sections import PERFORATED
+
+_CLAUSE = "Ke* after Billon and Jourden; RCC-M B 3234.6"
+
+# Only where the range is within this share of the highest can Ke* be the highest.
+_CONTENDER = 0.6
+
+
+def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
+    case = analyses.case
+    ranges = []
+    for condition in analyses.conditions:
+        zone = condition.sections.zones[PERFORATED]
+        for first, second in itertools.combinations(condition.service_states, 2):
+            metal = hotter(first, second, "tubesheet")
+            ratios = linearized_range(first, second, zone) / (3 * metal.allowable_stress)
+            ranges.append((ratios, condition, first, second, metal))
+
+    highest, _, _, _, hot = max(ranges, key=lambda each: each[0].max())
+    factors = []
+    for ratios, condition, first, second, _ in ranges:
+        locations = condition.sections.zones[PERFORATED].locations
+
+        def where(line: int, first=first, second=second, condition=condition, locations=locations) -> Where:  # type: ignore[no-untyped-def]
+            return Where.between(first.combination, second.combination, condition.size.corroded, PERFORATED, locations[line])
+
+        yield Finding("ligament stress range over 3 Sm", ratios.max(), LARGEST_RATIO, "", _CLAUSE, where(ratios.max(axis=1).argmax()))
+        for line, face in np.argwhere(ratios >= _CONTENDER * highest.max()):
+            nominal = first.bare_hole_stress[line, face] - second.bare_hole_stress[line, face]
+            factors.append((float(global_ke(*condition.edge_plasticity.edge_ranges(nominal)).max()), where(line)))
+
+    ke, place = max(factors, key=lambda each: each[0])
+    if case.limits.max_ke is not None:
+        yield Finding("Ke*", ke, case.limits.max_ke, "", "limits.max_ke", place)
+    ratio = highest.max()
+    yield Remark(
+        f"Ke* is {ke:.3f}",
+        {
+            "ke": ke,
+            "ke_rcc_m": float(penalty_factor(ratio, hot.family)),
+            "ke_asme": float(penalty_factor(ratio * 3 * hot.allowable_stress / range_limit(hot, case.factors.stress_range), hot.family)),
+        },
+    )

@@ -1,0 +1,50 @@
+"""Protection against local failure: ASME VIII-2 5.3, under either code."""
+
+from collections.abc import Iterator
+
+from dba.analyses import Analyses
+from dba.checks.collapse import Route
+from dba.collapse_load import Idealization
+from dba.findings import Finding, NotApplicable, Outcome, Where
+from dba.sections import PERFORATED
+from dba.strain_limits import local_strain_limit
+from exchanger.layout import solid_fraction
+
+# The run goes on to this multiple of the required factor. Beyond it, the margin is of no interest.
+_FOLLOWED_TO = 2.0
+
+
+def local_strain(analyses: Analyses) -> Iterator[Outcome]:
+    """The measure is the load factor at which the strain limit is reached, which converges as a strain does not."""
+    case = analyses.case
+    if not analyses.pressures:
+        yield NotApplicable("no load case has a pressure")
+    elif case.collapse_method == "elastic":
+        yield from _triaxial_stress(analyses)
+    else:
+        route = Route(
+            Idealization.named(case, "multilinear-isotropic", large_displacement=True),
+            case.factors.local_strain,
+            "ASME VIII-2 5.3.3",
+            lambda condition, exchanger: local_strain_limit(exchanger, condition.peak_finder),
+            brittle_tubes=False,
+        )
+        ceiling = _FOLLOWED_TO * route.required
+        unreached = Finding(
+            "load factor at the strain limit", ceiling, route.required, "", route.clause, Where("", "nowhere up to this load"), is_capacity=True, is_bound=True
+        )
+        yield route.lowest(analyses, ceiling) or unreached
+
+
+def _triaxial_stress(analyses: Analyses) -> Iterator[Finding]:
+    case = analyses.case
+    for state in analyses.states:
+        if state.combination.thermal:
+            continue
+        efficiency = state.exchanger.stress_efficiency
+        in_ligament = [1 / efficiency, 1 / solid_fraction(case.tubes.pattern, efficiency), 1 / efficiency, 0]
+        for zone in state.sections.zones.values():
+            sums = (state.linearized[zone.lines] @ (in_ligament if zone.name == PERFORATED else [1, 1, 1, 0])).max(axis=1)
+            limit = case.factors.triaxial_stress * state.exchanger.properties[zone.part].allowable_stress
+            where = Where.under(state.combination, state.exchanger.layout.dimensions.corroded, zone.name, zone.locations[sums.argmax()])
+            yield Finding("sum of the principal stresses", max(sums.max(), 0), limit, "MPa", "ASME VIII-2 5.3.2", where)

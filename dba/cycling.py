@@ -1,0 +1,172 @@
+"""Cyclic loading of the exchanger: the direct shakedown method, and cycle-by-cycle analysis."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+from scipy.optimize import nnls
+
+from dba.analyses import Condition, ElasticState
+from dba.collapse_load import Idealization
+from dba.sections import busiest_zone
+from dba.tensors import von_mises
+from exchanger.load_cases import MetalTemperatures
+from fe_backend.axisymmetric.mesh import ExchangerMesh
+from fe_backend.axisymmetric.model import ExchangerModel
+from fe_backend.element import Array
+from fe_backend.model import Fields
+from fe_backend.protocol import NotConvergedError, PathControl
+
+PERFECT = Idealization.perfect(lambda metal: metal.yield_strength)
+
+LARGEST_FACTOR = 10.0
+MOST_CYCLES = 40
+FEWEST_CYCLES = 3  # ASME VIII-2 5.5.7.2
+
+NO_GROWTH = 1e-4
+"""Growth per cycle, over the elastic range of displacement, that is no change of dimensions."""
+
+# Round an elastic core, growth must die out. It is taken to have done so below these: if it is still falling, and if not.
+_FADING_GROWTH, _STRAY_GROWTH = 1e-2, 1e-3
+
+_NO_FLOW = 1e-7  # plastic strain in a cycle
+
+
+def hottest(condition: Condition, states: Sequence[ElasticState]) -> ExchangerModel:
+    """One model for all states, with each part at its highest temperature. Heat costs more strength than stiffness."""
+    highest = {each.name: max(getattr(state.exchanger.temperatures, each.name) for state in states) for each in fields(MetalTemperatures)}
+    return ExchangerModel(condition.case, condition.layout, MetalTemperatures(**highest))
+
+
+def corners(states: Sequence[ElasticState]) -> list[ElasticState]:
+    """The states that span the load domain. One that is a mixture of the others adds nothing."""
+    heats = list(dict.fromkeys(state.exchanger.temperatures for state in states if state.combination.thermal))
+    points = np.array(
+        [
+            [1, each.combination.tube_pressure, each.combination.shell_pressure]
+            + [each.combination.thermal and each.exchanger.temperatures == heat for heat in heats]
+            for each in states
+        ],
+        dtype=float,
+    )
+    kept = list(range(len(states)))
+    for number in reversed(range(len(states))):
+        others = [each for each in kept if each != number]
+        if others and nnls(points[others].T, points[number])[1] < 1e-9:
+            kept = others
+    return [states[number] for number in kept]
+
+
+@dataclass(frozen=True, eq=False)
+class Shakedown:
+    elastic: float
+    ratchet: float
+    zone: str
+    dissipation: Array
+
+
+def shakedown_factors(condition: Condition, states: Sequence[ElasticState], ceiling: float = LARGEST_FACTOR) -> Shakedown:
+    """At a sharp corner no load is small enough for elastic shakedown, and that factor falls as the mesh is refined."""
+    exchanger, spanning = hottest(condition, states), corners(states)
+    found = condition.backend.shakedown(PERFECT.model(exchanger), [state.load for state in spanning], ceiling)
+    elastic, size = found.elastic, condition.size
+    if size.groove_radius or size.fillet_radius:  # the surface yields to and fro before any integration point does
+        peaks = [np.vstack([state.arc_stress(end.fluid) for end in condition.layout.ends]) for state in spanning]
+        widest = max((von_mises(a - b).max() for a, b in itertools.combinations(peaks, 2)), default=0.0)
+        elastic = min(elastic, 2 * exchanger.properties["tubesheet"].yield_strength / max(widest, 1e-9))
+    return Shakedown(float(elastic), found.ratchet, busiest_zone(condition.layout, found.dissipation, found.tube_dissipation), found.dissipation)
+
+
+Verdict = Literal["elastic shakedown", "plastic shakedown", "ratcheting", "collapse"]
+
+
+@dataclass(frozen=True, eq=False)
+class Cycling:
+    verdict: Verdict
+    zone: str
+    ends: list[Fields]
+    """The state at the end of each cycle."""
+    growths: list[float]
+    """Each cycle's lasting displacement, over the elastic range."""
+    cores: list[bool]
+    """Whether each cycle left an elastic core."""
+
+    @property
+    def settles(self) -> bool:
+        return self.verdict.endswith("shakedown")
+
+
+def has_elastic_core(layout: ExchangerMesh, flow: Array) -> bool:
+    """Whether metal that did not yield joins the sheet's centre to both cylinders' far ends.
+
+    Kalnins, Shakedown check for pressure vessels using plastic FEA.
+    """
+    cells = layout.grid.cells
+    image = np.zeros((2 * cells.shape[0], 2 * cells.shape[1]), dtype=bool)
+    for point, (column, row) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
+        image[column::2, row::2] = (cells >= 0) & (flow[cells, point] < _NO_FLOW)
+    labels, _ = ndimage.label(image)
+    return bool((set(labels[0]) & set(labels[:, 0]) & set(labels[:, -1])) - {0})
+
+
+def _tour(states: Sequence[ElasticState]) -> list[ElasticState]:
+    """Each state once, always on to the most different that is left, and back to the first."""
+    left, route = list(states[1:]), [states[0]]
+    while left:
+        route.append(max(left, key=lambda state: float(np.linalg.norm(state.fields.stress - route[-1].fields.stress))))
+        left.remove(route[-1])
+    return [*route[1:], route[0]]
+
+
+def cycle(
+    condition: Condition, states: Sequence[ElasticState], ideal: Idealization = PERFECT, factor: float = 1.0, cycles: int | None = None
+) -> Cycling:
+    """ASME VIII-2 5.5.7, for so many cycles or else until the outcome is plain."""
+    exchanger, tour = hottest(condition, states), _tour(corners(states))
+    model, layout = ideal.model(exchanger), condition.layout
+    loads = [replace(state.load, factor=factor) for state in tour]
+    moved = np.array([state.fields.displacement for state in tour])
+    elastic_range = factor * np.ptp(moved - moved.mean(axis=1, keepdims=True), axis=0).max() or 1.0
+    tubes = exchanger.properties["tubes"]
+
+    ends: list[Fields] = []
+    growths: list[float] = []
+    cores: list[bool] = []
+    flow, tube_flow = np.zeros(layout.mesh.points.shape[:2]), 0.0
+    sequence = condition.backend.follow_sequence(model, loads * (cycles or MOST_CYCLES))
+    try:
+        for end in itertools.islice(sequence, len(loads) - 1, None, len(loads)):
+            last = ends[-1] if ends else None
+            flow = end.equivalent_plastic_strain - (last.equivalent_plastic_strain if last else 0)
+            tube_flow = (end.tube_plastic_strain - (last.tube_plastic_strain if last else 0)).max(initial=0)
+            shift = end.displacement - (last.displacement if last else 0)
+            # A tube that goes on yielding has no core, and its pressure makes it swell.
+            growths.append(max(np.ptp(shift, axis=0).max() / elastic_range, tube_flow * tubes.elastic_modulus / tubes.yield_strength))
+            cores.append(has_elastic_core(layout, flow) and tube_flow < _NO_FLOW)
+            ends.append(end)
+            if cycles is None and len(ends) >= FEWEST_CYCLES and (_is_settled(growths, cores) or _is_steady(growths)):
+                break
+    except NotConvergedError:
+        # That proves nothing by itself. It is collapse only if some load's path ends below it.
+        for load in (replace(each, temperatures=None) for each in loads if any(each.pressures.values())):
+            if condition.backend.follow_path(model, load, PathControl(ceiling=1.0)).end != "ceiling":
+                return Cycling("collapse", "", ends, growths, cores)
+        raise
+    verdict: Verdict = "ratcheting"
+    if _is_settled(growths, cores):
+        verdict = "elastic shakedown" if max(flow.max(), tube_flow) < 100 * _NO_FLOW else "plastic shakedown"
+    zone = "tubes" if tube_flow > flow.max() else busiest_zone(layout, flow * layout.mesh.volumes("axisymmetric"), 0.0)
+    return Cycling(verdict, zone, ends, growths, cores)
+
+
+def _is_settled(growths: Sequence[float], cores: Sequence[bool]) -> bool:
+    """No lasting change; or an elastic core, with growth that is small and still falling."""
+    falling = len(growths) > 2 and growths[-1] < growths[-2] < growths[-3]
+    return growths[-1] <= NO_GROWTH or (cores[-1] and growths[-1] < (_FADING_GROWTH if falling else _STRAY_GROWTH))
+
+
+def _is_steady(growths: Sequence[float]) -> bool:
+    return len(growths) >= 10 and growths[-1] > 0.99 * growths[-5]

@@ -1,0 +1,24 @@
+"""Collapse of a long oval tube under external pressure."""
+
+from functools import lru_cache
+
+from exchanger.dimensions import Cylinder
+from exchanger.materials import Properties
+from fe_backend.materials import Elasticity, FlowCurve, Material
+from fe_backend.model import Fields, LoadPath, Model
+from fe_backend.protocol import Backend, PathControl
+from fe_backend.tube_ring import EXTERNAL_PRESSURE, ring_model
+
+# A ring that stays elastic has no peak. It has collapsed once it has flattened by this share of its radius.
+_FLATTENED = 0.2
+
+
+@lru_cache(maxsize=16)
+def collapse_path(backend: Backend, tube: Cylinder, ovality: float, metal: Properties, flow: FlowCurve) -> tuple[Model, LoadPath]:
+    """The path's factors are pressures, and the last is the collapse pressure."""
+    model = ring_model(tube, ovality, Material(Elasticity.isotropic(metal.elastic_modulus, metal.poisson_ratio), flow))
+
+    def flattening(_: float, fields: Fields) -> float:
+        return float(-fields.displacement[:, 1].min()) / (_FLATTENED * tube.outer_radius)
+
+    return model, backend.follow_path(model, EXTERNAL_PRESSURE, PathControl(until=flattening, largest_step=0.1))
