@@ -13,7 +13,14 @@ from dba.tensors import ligament_stress, von_mises
 from exchanger.case import AMBIENT, Case, LoadCase
 from exchanger.dimensions import Dimensions, conditions
 from exchanger.layout import solid_fraction
-from exchanger.load_cases import Combination, as_written, combinations, metal_temperatures, part_properties, pressure_combinations
+from exchanger.load_cases import (
+    Combination,
+    as_written,
+    combinations,
+    metal_temperatures,
+    part_properties,
+    pressure_combinations,
+)
 from exchanger.materials import Part, Properties
 from fe_backend.axisymmetric.mesh import make_mesh
 from fe_backend.axisymmetric.model import ExchangerModel
@@ -178,7 +185,11 @@ class Analyses:
             found.append((combination, np.array([[getattr(metal, key) for key in keys] for metal in metals])))
         kept: list[tuple[Combination, Array]] = []
         for one, strengths in sorted(found, key=lambda each: each[1].sum()):
-            rivals = (weaker for other, weaker in kept if (other.tube_pressure, other.shell_pressure) == (one.tube_pressure, one.shell_pressure))
+            rivals = (
+                weaker
+                for other, weaker in kept
+                if (other.tube_pressure, other.shell_pressure) == (one.tube_pressure, one.shell_pressure)
+            )
             if self.case.joint.type == "expanded" or not any(np.all(weaker <= strengths) for weaker in rivals):
                 kept.append((one, strengths))
         return sorted((one for one, _ in kept), key=lambda each: -abs(each.tube_pressure - each.shell_pressure))

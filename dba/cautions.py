@@ -31,7 +31,17 @@ _FEWEST_TUBES = 60
 
 def warnings(analyses: Analyses) -> list[str]:
     case = analyses.case
-    return list(dict.fromkeys([*filter(None, [outside_code(case)]), *_layout(analyses), *_loads(case), *_metals(analyses), *_joint(analyses)]))
+    return list(
+        dict.fromkeys(
+            [
+                *filter(None, [outside_code(case)]),
+                *_layout(analyses),
+                *_loads(case),
+                *_metals(analyses),
+                *_joint(analyses),
+            ]
+        )
+    )
 
 
 def _layout(analyses: Analyses) -> Iterator[str]:
@@ -72,7 +82,11 @@ def _metals(analyses: Analyses) -> Iterator[str]:
                 f"The {part} reaches {hottest.temperature:g} degC, above the {creep_threshold(hottest):g} degC "
                 "to which the shakedown and fatigue rules hold. Creep is not assessed."
             )
-        if part == "tubesheet" and hottest.cyclic_curve is None and not (material.grade and material.family == "carbon-steel"):
+        if (
+            part == "tubesheet"
+            and hottest.cyclic_curve is None
+            and not (material.grade and material.family == "carbon-steel")
+        ):
             yield f"{material.name} has no cyclic curve of its own; Ke* uses a stand-in for {material.family}."
         if case.cycles and hottest.strain_life is None and not case.fatigue_method.startswith(("asme", "en")):
             yield f"{material.name} has no fatigue constants of its own; they are estimated from its tensile strength."

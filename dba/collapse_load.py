@@ -34,7 +34,9 @@ class Idealization:
 
     @classmethod
     def named(cls, case: JointCase, hardening: Hardening, large_displacement: bool = False) -> "Idealization":
-        return cls(lambda metal: flow_curve(metal, hardening, case.plasticity.tangent_modulus_ratio), large_displacement)
+        return cls(
+            lambda metal: flow_curve(metal, hardening, case.plasticity.tangent_modulus_ratio), large_displacement
+        )
 
     def cylinder_flow(self, metal: Properties) -> FlowCurve:
         """For a cylinder whose size is not followed: a tube in the bundle, or a closed form."""

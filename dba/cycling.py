@@ -13,31 +13,37 @@ from dba.analyses import Condition, ElasticState
 from dba.collapse_load import Idealization
 from dba.sections import busiest_zone
 from dba.tensors import von_mises
+from exchanger.case import Case
 from exchanger.load_cases import MetalTemperatures
 from fe_backend.axisymmetric.mesh import ExchangerMesh
 from fe_backend.axisymmetric.model import ExchangerModel
-from fe_backend.element import Array
+from fe_backend.element import Array, Indices
 from fe_backend.model import Fields
 from fe_backend.protocol import NotConvergedError, PathControl
 
 PERFECT = Idealization.perfect(lambda metal: metal.yield_strength)
 
 LARGEST_FACTOR = 10.0
-MOST_CYCLES = 40
+MOST_CYCLES = 100
 FEWEST_CYCLES = 3  # ASME VIII-2 5.5.7.2
 
-NO_GROWTH = 1e-4
-"""Growth per cycle, over the elastic range of displacement, that is no change of dimensions."""
-
-# Round an elastic core, growth must die out. It is taken to have done so below these: if it is still falling, and if not.
-_FADING_GROWTH, _STRAY_GROWTH = 1e-2, 1e-3
+_SHORTEST_LIFE = 1000
+_FADING_GROWTH = 1e-2  # larger growth is never taken to be dying out
 
 _NO_FLOW = 1e-7  # plastic strain in a cycle
 
 
+def negligible_growth(case: Case) -> float:
+    """Growth per cycle that in the exchanger's whole life adds up to less than its elastic range of movement."""
+    return 1 / max(sum(each.count for each in case.cycles), _SHORTEST_LIFE)
+
+
 def hottest(condition: Condition, states: Sequence[ElasticState]) -> ExchangerModel:
     """One model for all states, with each part at its highest temperature. Heat costs more strength than stiffness."""
-    highest = {each.name: max(getattr(state.exchanger.temperatures, each.name) for state in states) for each in fields(MetalTemperatures)}
+    highest = {
+        each.name: max(getattr(state.exchanger.temperatures, each.name) for state in states)
+        for each in fields(MetalTemperatures)
+    }
     return ExchangerModel(condition.case, condition.layout, MetalTemperatures(**highest))
 
 
@@ -68,7 +74,9 @@ class Shakedown:
     dissipation: Array
 
 
-def shakedown_factors(condition: Condition, states: Sequence[ElasticState], ceiling: float = LARGEST_FACTOR) -> Shakedown:
+def shakedown_factors(
+    condition: Condition, states: Sequence[ElasticState], ceiling: float = LARGEST_FACTOR
+) -> Shakedown:
     """At a sharp corner no load is small enough for elastic shakedown, and that factor falls as the mesh is refined."""
     exchanger, spanning = hottest(condition, states), corners(states)
     found = condition.backend.shakedown(PERFECT.model(exchanger), [state.load for state in spanning], ceiling)
@@ -77,7 +85,12 @@ def shakedown_factors(condition: Condition, states: Sequence[ElasticState], ceil
         peaks = [np.vstack([state.arc_stress(end.fluid) for end in condition.layout.ends]) for state in spanning]
         widest = max((von_mises(a - b).max() for a, b in itertools.combinations(peaks, 2)), default=0.0)
         elastic = min(elastic, 2 * exchanger.properties["tubesheet"].yield_strength / max(widest, 1e-9))
-    return Shakedown(float(elastic), found.ratchet, busiest_zone(condition.layout, found.dissipation, found.tube_dissipation), found.dissipation)
+    return Shakedown(
+        float(elastic),
+        found.ratchet,
+        busiest_zone(condition.layout, found.dissipation, found.tube_dissipation),
+        found.dissipation,
+    )
 
 
 Verdict = Literal["elastic shakedown", "plastic shakedown", "ratcheting", "collapse"]
@@ -112,6 +125,17 @@ def has_elastic_core(layout: ExchangerMesh, flow: Array) -> bool:
     return bool((set(labels[0]) & set(labels[:, 0]) & set(labels[:, -1])) - {0})
 
 
+def _outline(layout: ExchangerMesh) -> Indices:
+    """Nodes that show the overall dimensions: the sheet's mid-plane, and the outside of each cylinder."""
+    drawn, face = layout.grid.nodes, layout.dimensions.thickness / 2
+    chosen = drawn[:, 1] == 0
+    for end in layout.ends:
+        chosen |= (end.sign * drawn[:, 1] > face) & (
+            drawn[:, 0] == layout.radii[layout.column_at(end.cylinder.outer_radius)]
+        )
+    return np.flatnonzero(chosen)
+
+
 def _tour(states: Sequence[ElasticState]) -> list[ElasticState]:
     """Each state once, always on to the most different that is left, and back to the first."""
     left, route = list(states[1:]), [states[0]]
@@ -122,15 +146,20 @@ def _tour(states: Sequence[ElasticState]) -> list[ElasticState]:
 
 
 def cycle(
-    condition: Condition, states: Sequence[ElasticState], ideal: Idealization = PERFECT, factor: float = 1.0, cycles: int | None = None
+    condition: Condition,
+    states: Sequence[ElasticState],
+    ideal: Idealization = PERFECT,
+    factor: float = 1.0,
+    cycles: int | None = None,
 ) -> Cycling:
     """ASME VIII-2 5.5.7, for so many cycles or else until the outcome is plain."""
     exchanger, tour = hottest(condition, states), _tour(corners(states))
     model, layout = ideal.model(exchanger), condition.layout
     loads = [replace(state.load, factor=factor) for state in tour]
-    moved = np.array([state.fields.displacement for state in tour])
+    outline = _outline(layout)
+    moved = np.array([state.fields.displacement[outline] for state in tour])
     elastic_range = factor * np.ptp(moved - moved.mean(axis=1, keepdims=True), axis=0).max() or 1.0
-    tubes = exchanger.properties["tubes"]
+    tubes, negligible = exchanger.properties["tubes"], negligible_growth(condition.case)
 
     ends: list[Fields] = []
     growths: list[float] = []
@@ -142,12 +171,21 @@ def cycle(
             last = ends[-1] if ends else None
             flow = end.equivalent_plastic_strain - (last.equivalent_plastic_strain if last else 0)
             tube_flow = (end.tube_plastic_strain - (last.tube_plastic_strain if last else 0)).max(initial=0)
-            shift = end.displacement - (last.displacement if last else 0)
+            shift = (end.displacement - (last.displacement if last else 0))[outline]
             # A tube that goes on yielding has no core, and its pressure makes it swell.
-            growths.append(max(np.ptp(shift, axis=0).max() / elastic_range, tube_flow * tubes.elastic_modulus / tubes.yield_strength))
+            growths.append(
+                max(
+                    np.ptp(shift, axis=0).max() / elastic_range,
+                    tube_flow * tubes.elastic_modulus / tubes.yield_strength,
+                )
+            )
             cores.append(has_elastic_core(layout, flow) and tube_flow < _NO_FLOW)
             ends.append(end)
-            if cycles is None and len(ends) >= FEWEST_CYCLES and (_is_settled(growths, cores) or _is_steady(growths)):
+            if (
+                cycles is None
+                and len(ends) >= FEWEST_CYCLES
+                and (_is_settled(growths, cores, negligible) or _is_steady(growths))
+            ):
                 break
     except NotConvergedError:
         # That proves nothing by itself. It is collapse only if some load's path ends below it.
@@ -156,16 +194,18 @@ def cycle(
                 return Cycling("collapse", "", ends, growths, cores)
         raise
     verdict: Verdict = "ratcheting"
-    if _is_settled(growths, cores):
+    if _is_settled(growths, cores, negligible):
         verdict = "elastic shakedown" if max(flow.max(), tube_flow) < 100 * _NO_FLOW else "plastic shakedown"
     zone = "tubes" if tube_flow > flow.max() else busiest_zone(layout, flow * layout.mesh.volumes("axisymmetric"), 0.0)
     return Cycling(verdict, zone, ends, growths, cores)
 
 
-def _is_settled(growths: Sequence[float], cores: Sequence[bool]) -> bool:
-    """No lasting change; or an elastic core, with growth that is small and still falling."""
-    falling = len(growths) > 2 and growths[-1] < growths[-2] < growths[-3]
-    return growths[-1] <= NO_GROWTH or (cores[-1] and growths[-1] < (_FADING_GROWTH if falling else _STRAY_GROWTH))
+def _is_settled(growths: Sequence[float], cores: Sequence[bool], negligible: float) -> bool:
+    """Growth is negligible; or it is small and must die out: round an elastic core, or faster than 1 / cycle."""
+    if len(growths) < FEWEST_CYCLES or not growths[-1] <= growths[-2] <= growths[-3] or growths[-1] > _FADING_GROWTH:
+        return growths[-1] <= negligible
+    fading = len(growths) >= 20 and growths[-1] < growths[len(growths) // 2 - 1] / 2
+    return growths[-1] <= negligible or cores[-1] or fading
 
 
 def _is_steady(growths: Sequence[float]) -> bool:

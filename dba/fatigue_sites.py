@@ -94,7 +94,9 @@ def _sheet_welds(condition: Condition) -> Iterator[Site]:
             tuple(f"weld toe on the {zone.locations[line]}" for line in chosen),
             ("tubesheet",),
             condition.size.thickness,
-            lambda first, second: _weld_excursion(first.linearized[lines, 1:], second.linearized[lines, 1:], principal=by_en),
+            lambda first, second: _weld_excursion(
+                first.linearized[lines, 1:], second.linearized[lines, 1:], principal=by_en
+            ),
             lambda _, field: float(von_mises(condition.sections.linearize(field)[lines, 1:]).max()),
             case.fatigue.weld_class,
         )
@@ -123,13 +125,23 @@ def _hole_edges(condition: Condition) -> Site:
         one, other = (state.bare_hole_stress.reshape(-1, 4) for state in (first, second))
         plasticity = condition.edge_plasticity
         elastic, plastic = np.array([plasticity.edge_ranges(each) for each in one - other]).swapaxes(0, 1)
-        factor = global_ke(elastic, plastic) if case.fatigue.ligament_ke == "global" else plastic / np.maximum(elastic, 1e-12)
+        factor = (
+            global_ke(elastic, plastic)
+            if case.fatigue.ligament_ke == "global"
+            else plastic / np.maximum(elastic, 1e-12)
+        )
         mean = np.abs(edge_stress(case.tubes.pattern, case.ligament_efficiency, (one + other) / 2))
         flat = (len(one), -1)
         structural = linearized_range(first, second, zone).reshape(flat)
-        return Excursion(elastic.reshape(flat), structural, mean.reshape(flat), np.broadcast_to(factor, elastic.shape).reshape(flat))
+        return Excursion(
+            elastic.reshape(flat), structural, mean.reshape(flat), np.broadcast_to(factor, elastic.shape).reshape(flat)
+        )
 
-    faces = tuple(f"hole edge, {face} face, r = {radius:.0f} mm" for radius in zone.positions for face in ("shell-side", "tube-side"))
+    faces = tuple(
+        f"hole edge, {face} face, r = {radius:.0f} mm"
+        for radius in zone.positions
+        for face in ("shell-side", "tube-side")
+    )
     return Site(
         "hole edge",
         PERFORATED,
@@ -137,7 +149,9 @@ def _hole_edges(condition: Condition) -> Site:
         ("tubesheet",),
         condition.size.thickness,
         excursion,
-        lambda state, field: float(state.equivalent(PERFORATED, condition.sections.linearize(field)[zone.lines, 1:]).max()),
+        lambda state, field: float(
+            state.equivalent(PERFORATED, condition.sections.linearize(field)[zone.lines, 1:]).max()
+        ),
     )
 
 
@@ -152,7 +166,9 @@ def _tube_welds(condition: Condition) -> Site:
         tuple(f"tube weld at r = {radius:.0f} mm" for radius in exchanger.station_radii[exchanger.real_stations]),
         ("tubes",),
         case.tubes.wall,
-        lambda first, second: _weld_excursion(end_stresses(first) / throat, end_stresses(second) / throat, principal=by_en),
+        lambda first, second: _weld_excursion(
+            end_stresses(first) / throat, end_stresses(second) / throat, principal=by_en
+        ),
         None,
         case.fatigue.tube_weld_class,
     )

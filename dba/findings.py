@@ -110,7 +110,9 @@ class Check:
         if skipped:
             return cls("not_applicable", value=float(finding.value), note=skipped, **shared)
         status: Literal["pass", "fail"] = "pass" if finding.utilization <= 1 else "fail"
-        return cls(status, finding.utilization, float(finding.value), float(finding.limit), is_bound=finding.is_bound, **shared)
+        return cls(
+            status, finding.utilization, float(finding.value), float(finding.limit), is_bound=finding.is_bound, **shared
+        )
 
 
 def worst(findings: Iterable[Finding]) -> Finding:

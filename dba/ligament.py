@@ -30,7 +30,13 @@ _TURNS = 3
 
 class LigamentCell:
     def __init__(
-        self, backend: Backend, pattern: Pattern, efficiency: float, metal: Properties, state: CellState, refinement: int = 1
+        self,
+        backend: Backend,
+        pattern: Pattern,
+        efficiency: float,
+        metal: Properties,
+        state: CellState,
+        refinement: int = 1,
     ) -> None:
         self._backend, self.cell = backend, make_cell(pattern, efficiency, refinement)
         material = Material(Elasticity.isotropic(metal.elastic_modulus, metal.poisson_ratio), cyclic_curve(metal))
@@ -41,7 +47,9 @@ class LigamentCell:
 
     def loaded(self, stress: Sequence[float], amplitudes: Array) -> Iterator[Fields]:
         """The states as nominal stress (x, y, xy) rises through these multiples."""
-        return self._backend.follow_sequence(self.model, [self.cell.load(*(each * np.array(stress))) for each in amplitudes])
+        return self._backend.follow_sequence(
+            self.model, [self.cell.load(*(each * np.array(stress))) for each in amplitudes]
+        )
 
 
 def _turns(pattern: Pattern) -> Array:
@@ -69,12 +77,15 @@ class EdgePlasticity:
         self._rays: dict[int, tuple[Iterator[Array], list[Array]]] = {}
 
     def _excesses(self, direction: int) -> Iterator[Array]:
-        """At each of `_RATIOS`: plastic over elastic strain less 1, times the elastic stress, per unit ligament stress."""
+        """At each of `_RATIOS`: E times the hoop strain beyond the elastic one, per unit of ligament stress."""
         mean, difference = (each(math.pi * direction / _DIRECTIONS) for each in (math.cos, math.sin))
         scale = 1 / float(ligament_stress(np.array([mean + difference, 0, mean - difference, 0]), self._efficiency, 1))
         amplitudes, cell = 1.5 * self._metal.allowable_stress * _RATIOS, self._ligament.cell
         stresses = [
-            [scale * each for each in (mean + difference * math.cos(t), mean - difference * math.cos(t), difference * math.sin(t))]
+            [
+                scale * each
+                for each in (mean + difference * math.cos(t), mean - difference * math.cos(t), difference * math.sin(t))
+            ]
             for t in 2 * _turns(self._pattern)
         ]
         elastic = np.array([cell.edge_strain(self._ligament.elastic(stress), HALF_CIRCLE) for stress in stresses])
@@ -106,8 +117,12 @@ class EdgePlasticity:
         ratio = min(ligament / (3 * self._metal.allowable_stress), LARGEST_RATIO)
         excess = 0 * elastic
         if ratio > _RATIOS[0]:
-            turned = math.atan2(nominal[0] - nominal[2], nominal[0] + nominal[2]) / math.pi * _DIRECTIONS % (2 * _DIRECTIONS)
-            risen = float(np.interp(ratio**5, _RATIOS**5, np.arange(len(_RATIOS))))  # plastic strain follows a high power
+            turned = (
+                math.atan2(nominal[0] - nominal[2], nominal[0] + nominal[2]) / math.pi * _DIRECTIONS % (2 * _DIRECTIONS)
+            )
+            risen = float(
+                np.interp(ratio**5, _RATIOS**5, np.arange(len(_RATIOS)))
+            )  # plastic strain follows a high power
             for direction, across in ((math.floor(turned), 1 - turned % 1), (math.ceil(turned), turned % 1)):
                 for level, up in ((math.floor(risen), 1 - risen % 1), (math.ceil(risen), risen % 1)):
                     excess += across * up * self._tabulated(direction, level)

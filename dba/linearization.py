@@ -10,7 +10,6 @@ from fe_backend.element import GAUSS_SHAPES, GAUSS_SLOPES, Array, Indices
 from fe_backend.model import Mesh
 
 
-
 class Linearizer:
     """For lines that run along x or along y, each given as rows of (element, side).
 

@@ -14,9 +14,13 @@ _FLATTENED = 0.2
 
 
 @lru_cache(maxsize=16)
-def collapse_path(backend: Backend, tube: Cylinder, ovality: float, metal: Properties, flow: FlowCurve) -> tuple[Model, LoadPath]:
+def collapse_path(
+    backend: Backend, tube: Cylinder, ovality: float, metal: Properties, flow: FlowCurve, refinement: int = 2
+) -> tuple[Model, LoadPath]:
     """The path's factors are pressures, and the last is the collapse pressure."""
-    model = ring_model(tube, ovality, Material(Elasticity.isotropic(metal.elastic_modulus, metal.poisson_ratio), flow))
+    model = ring_model(
+        tube, ovality, Material(Elasticity.isotropic(metal.elastic_modulus, metal.poisson_ratio), flow), refinement
+    )
 
     def flattening(_: float, fields: Fields) -> float:
         return float(-fields.displacement[:, 1].min()) / (_FLATTENED * tube.outer_radius)

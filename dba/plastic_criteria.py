@@ -57,11 +57,15 @@ def find_plastic_load(condition: Condition, combination: Combination, ideal: Ide
     """A tube that buckles or pulls out holds its load. There is no curve only if the joints hold nothing."""
     exchanger = condition.exchanger(combination.load_case)
     limit = principal_strain_limit(exchanger, condition.peak_finder, END_STRAIN)
-    end = collapse_load(condition.backend, exchanger, combination, ideal, brittle_tubes=False, limit=limit, largest_step=_STEP)
+    end = collapse_load(
+        condition.backend, exchanger, combination, ideal, brittle_tubes=False, limit=limit, largest_step=_STEP
+    )
     assert end is not None
     if (path := end.path) is None:
         return end
     volumes = exchanger.layout.mesh.volumes("axisymmetric")
     works = np.array([(state.plastic_work * volumes).sum() + state.tube_plastic_work for state in path.states])
     factors = np.maximum.accumulate(path.factors)
-    return PlasticLoad(end, factors, _deformations(exchanger, path), plastic_load.plastic_work_curvature(factors, works))
+    return PlasticLoad(
+        end, factors, _deformations(exchanger, path), plastic_load.plastic_work_curvature(factors, works)
+    )

@@ -60,7 +60,9 @@ def sharp_corners(layout: ExchangerMesh) -> list[tuple[float, float, float]]:
         radii = [] if size.groove_radius or size.fillet_radius else [end.cylinder.inner_radius]
         if layout.column_at(end.cylinder.outer_radius) < len(layout.radii) - 1:
             radii.append(end.cylinder.outer_radius)
-        corners += [(each, end.sign * size.thickness / 2, min(end.cylinder.thickness, size.thickness)) for each in radii]
+        corners += [
+            (each, end.sign * size.thickness / 2, min(end.cylinder.thickness, size.thickness)) for each in radii
+        ]
     return corners
 
 
@@ -114,7 +116,11 @@ class Sections:
         near = past_toe < near_length(end, size) + 1e-6
         for name, chosen in ((junction(end.part), near & (past_toe > -1e-6)), (end.part, ~near)):
             lines = [
-                (sides_of(row, side), name if past < 1e-6 else f"{end.part}, {distance:.0f} mm from the sheet", distance)
+                (
+                    sides_of(row, side),
+                    name if past < 1e-6 else f"{end.part}, {distance:.0f} mm from the sheet",
+                    distance,
+                )
                 for row, distance, past in zip(rows[chosen], distances[chosen], past_toe[chosen], strict=True)
             ]
             self._add(name, end.part, lines)

@@ -22,7 +22,6 @@ CORNER_AVERAGE = 0.25
 """Strain has no finite value at a sharp corner. It is averaged over this share of the thinner part that meets there."""
 
 
-
 class PeakFinder:
     """The largest value of a field at the integration points, as a mesh-independent number.
 
@@ -47,7 +46,10 @@ class PeakFinder:
             for in_field in (True, False):
                 own = (self._zones == PERFORATED) == in_field
                 distances = np.linalg.norm(probes - [radius, height], axis=1) / length
-                near, sources = np.flatnonzero(own & (distances < 2)), np.flatnonzero((own & (distances < 3.5))[: len(points)])
+                near, sources = (
+                    np.flatnonzero(own & (distances < 2)),
+                    np.flatnonzero((own & (distances < 3.5))[: len(points)]),
+                )
                 if near.size and sources.size:
                     apart = np.linalg.norm(probes[near, None] - points[sources], axis=2) / length
                     weights = volumes[sources] * np.exp(-2 * apart**2)
@@ -64,10 +66,14 @@ class PeakFinder:
 
 
 class StrainLimit:
-    """A limit on strain in the sheet, the cylinders and the tubes. A ligament's is the equivalent solid's, amplified."""
+    """A limit on strain in sheet, cylinders and tubes. A ligament's is the equivalent solid's, amplified."""
 
     def __init__(
-        self, exchanger: ExchangerModel, peak: PeakFinder, mode: str, shares: Callable[["StrainLimit", Fields], tuple[Array, float]]
+        self,
+        exchanger: ExchangerModel,
+        peak: PeakFinder,
+        mode: str,
+        shares: Callable[["StrainLimit", Fields], tuple[Array, float]],
     ) -> None:
         self.exchanger, self._peak, self._mode, self._shares = exchanger, peak, mode, shares
 
@@ -75,7 +81,8 @@ class StrainLimit:
     def _concentrations(self) -> tuple[float, float, Array, float]:
         pattern, efficiency = self.exchanger.case.tubes.pattern, self.exchanger.stress_efficiency
         equibiaxial, shear = (
-            equivalent_solid.tabulated(pattern, f"{name}_concentration", efficiency) for name in ("equibiaxial", "shear")
+            equivalent_solid.tabulated(pattern, f"{name}_concentration", efficiency)
+            for name in ("equibiaxial", "shear")
         )
         surface = equivalent_solid.yield_surface(pattern, efficiency, np.inf)
         return equibiaxial, shear, surface.matrix(), surface.equibiaxial
@@ -124,13 +131,17 @@ def local_strain_limit(exchanger: ExchangerModel, peak: PeakFinder, *, ligaments
     def shares(limit: StrainLimit, fields: Fields) -> tuple[Array, float]:
         used, tubes = np.zeros(fields.equivalent_plastic_strain.shape), 0.0
         if not ligaments_only:
-            triaxiality = np.clip(fields.stress[..., :3].mean(axis=-1) / np.maximum(von_mises(fields.stress), 1e-9), -3, 3)
+            triaxiality = np.clip(
+                fields.stress[..., :3].mean(axis=-1) / np.maximum(von_mises(fields.stress), 1e-9), -3, 3
+            )
             allowed = strain_limit(metals["tubesheet"], triaxiality)
             for end in layout.ends:
                 allowed[layout.wall(end)] = strain_limit(metals[end.part], triaxiality[layout.wall(end)])
             used = fields.equivalent_plastic_strain / allowed
             tubes = _tube_strain(exchanger, fields) / float(strain_limit(metals["tubes"], _PLANE_STRAIN_TRIAXIALITY))
-        used[layout.perforated] = limit.ligament_strain(fields) / strain_limit(metals["tubesheet"], _PLANE_STRAIN_TRIAXIALITY)
+        used[layout.perforated] = limit.ligament_strain(fields) / strain_limit(
+            metals["tubesheet"], _PLANE_STRAIN_TRIAXIALITY
+        )
         return used, tubes
 
     return StrainLimit(exchanger, peak, "the ligaments' strain limit" if ligaments_only else "the strain limit", shares)

@@ -157,7 +157,7 @@ class Factors(Table):
     partial_pressure: Factor = 1.2
     partial_resistance: Factor | None = None
     structural_strain: Fraction = 0.05
-    ratchet: Factor = 1.0
+    ratchet: Factor = 1.05
     tube_collapse: Factor = 3.0
     fatigue_stress: Factor = 2.0
     fatigue_life: Factor = 20.0

@@ -6,7 +6,6 @@ from exchanger import paths
 from exchanger.case import AMBIENT, Case, JointCase
 from exchanger.errors import CaseError, suggest
 from exchanger.layout import LIGAMENT_EFFICIENCY_RANGE, most_tubes
-from exchanger.load_cases import metal_temperatures
 from exchanger.materials import PARTS, part_material
 from exchanger.ranges import read_range
 

@@ -105,7 +105,9 @@ class Material:
             tuple(self.value(key, temperature) for key in group) if group[0] in self.curves else None
             for group in (_CYCLIC_CURVE, _STRAIN_LIFE)
         )
-        return Properties(self.family, temperature, allowable_stress=allowable, cyclic_curve=cyclic, strain_life=life, **values)
+        return Properties(
+            self.family, temperature, allowable_stress=allowable, cyclic_curve=cyclic, strain_life=life, **values
+        )
 
 
 def part_material(case: JointCase, part: Part) -> Material:
@@ -133,4 +135,11 @@ def part_material(case: JointCase, part: Part) -> Material:
     if missing := [key for key in ("family", *_REQUIRED, *begun) if key not in curves]:
         raise CaseError(*(f"materials.{name}.{key}: is missing" for key in missing))
     family = curves.pop("family")
-    return Material(name, family, _FAMILY_DEFAULTS[family] | curves, case.factors, grade, case.code == "en-13445" and "allowable_stress" not in own)
+    return Material(
+        name,
+        family,
+        _FAMILY_DEFAULTS[family] | curves,
+        case.factors,
+        grade,
+        case.code == "en-13445" and "allowable_stress" not in own,
+    )

@@ -1,7 +1,7 @@
 """The seam between the code rules and a finite-element solver."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -32,7 +32,7 @@ class PathControl:
     """Of the factor so far."""
 
 
-class Backend(Protocol):
+class Backend(Hashable, Protocol):
     """A solver. Given a model with something that it cannot do, it raises `BackendError` and names that."""
 
     name: str

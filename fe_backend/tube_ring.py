@@ -16,10 +16,13 @@ EXTERNAL_PRESSURE = Load({"right": 1.0})
 def ring_model(tube: Cylinder, ovality: float, metal: Material, refinement: int = 1) -> Model:
     """The wall is even, and displaced as cos(2 theta). `ovality` is (largest - smallest) / nominal diameter."""
     drawn = rectangle(
-        np.linspace(tube.inner_radius, tube.outer_radius, 4 * refinement + 1), np.linspace(0, np.pi / 2, 16 * refinement + 1)
+        np.linspace(tube.inner_radius, tube.outer_radius, 3 * refinement + 1),
+        np.linspace(0, np.pi / 2, 12 * refinement + 1),
     )
     radius, angle = drawn.nodes.T
     radius = radius + max(ovality, _LEAST_OVALITY) * tube.outer_radius / 2 * np.cos(2 * angle)
     mesh = Mesh(radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]), drawn.elements, drawn.surfaces)
     fixed = ((mesh.surface_nodes("bottom"), 1), (mesh.surface_nodes("top"), 0))
-    return Model(mesh, (metal,), np.zeros(len(mesh.elements), dtype=int), fixed, "plane-strain", large_displacement=True)
+    return Model(
+        mesh, (metal,), np.zeros(len(mesh.elements), dtype=int), fixed, "plane-strain", large_displacement=True
+    )

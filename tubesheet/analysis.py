@@ -1,56 +1,31 @@
 """The Python twin of `analyze`: one analysis of one load case as written, with no code factors."""
 
-import time
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from dba.analyses import Analyses, Condition
-from dba.assessment import VERIFICATION_MESH
-from dba.limit_load import limit_load
-from exchanger.case import LoadCase
-from exchanger.case_file import read_case
+from dba.analyses import VERIFICATION_MESH
+from exchanger.case_file import read_case, read_joint_case
 from exchanger.errors import CaseError, suggest
-from exchanger.load_cases import as_written, find_load_case
 from fe_backend.protocol import get_backend
+from tubesheet import exchanger_analyses, local_analyses
+from tubesheet.analysis_job import Job, Options, Product, hardening_named
 from tubesheet.results import AnalysisResult
 
-
-def _elastic(condition: Condition, load_case: LoadCase) -> dict[str, Any]:
-    state = condition.states_of(load_case)[0]
-    return {
-        "deflection": state.exchanger.deflection(state.fields),
-        "tube_force_min": float(state.wall_forces.min()),
-        "tube_force_max": float(state.wall_forces.max()),
-        "stresses": {
-            name: float(state.equivalent(name, state.linearized[zone.lines]).max())
-            for name, zone in state.sections.zones.items()
-        },
-    }
-
-
-def _limit(condition: Condition, load_case: LoadCase) -> dict[str, Any]:
-    combination = as_written(condition.case, load_case)
-    if not combination.has_pressure:
-        raise CaseError(f"load_cases.{load_case.name}: has no pressure to raise; choose another with --load-case")
-    condition.backend.prepare()
-    start = time.perf_counter()
-    exchanger = condition.exchanger(load_case)
-    found = limit_load(
-        condition.backend, exchanger, combination, lambda metal: metal.yield_strength, brittle_tubes=False
-    )
-    assert found is not None
-    return {
-        "limit_factor": found.factor,
-        "mode": found.mode,
-        "location": found.zone,
-        "solve_seconds": time.perf_counter() - start,
-    }
-
-
-_KINDS: dict[str, Callable[[Condition, LoadCase], dict[str, Any]]] = {"elastic": _elastic, "limit": _limit}
+# Each kind, with the options that it takes.
+_KINDS: dict[str, tuple[Callable[[Job], Product], tuple[str, ...]]] = {
+    "elastic": (exchanger_analyses.elastic, ()),
+    "limit": (exchanger_analyses.limit, ()),
+    "plastic": (exchanger_analyses.plastic, ("hardening", "large_displacement")),
+    "shakedown": (exchanger_analyses.shakedown, ("all_states",)),
+    "cyclic": (exchanger_analyses.cyclic, ("hardening", "large_displacement", "all_states", "factor", "cycles")),
+    "ligament": (local_analyses.ligament, ("beta", "zeta", "state")),
+    "tube-collapse": (local_analyses.tube_collapse, ("hardening",)),
+}
+_RANGES = {"refinement": (1, 8), "factor": (1e-3, 100), "cycles": (3, 1000), "beta": (-1, 1), "zeta": (0.01, 4)}
 
 
 def analyze(
@@ -60,22 +35,65 @@ def analyze(
     load_case: str | None = None,
     corroded: bool = True,
     refinement: int = VERIFICATION_MESH,
+    hardening: str | None = None,
+    large_displacement: bool | None = None,
+    all_states: bool | None = None,
+    factor: float | None = None,
+    cycles: int | None = None,
+    beta: float | None = None,
+    zeta: float | None = None,
+    state: str | None = None,
+    plot: str | Path | None = None,
+    vtu: str | Path | None = None,
+    out: str | Path | None = None,
     overrides: Mapping[str, object] | None = None,
     backend: str = "bundled",
 ) -> AnalysisResult:
-    """One analysis of the named load case, or of the first. `refinement` 1 is the search mesh, 2 that of `check`."""
+    """One analysis of the named load case, or of the first. The arguments are the command's options.
+
+    `plot` and `vtu` name files to write; `out` names a folder for both.
+    """
     if kind not in _KINDS:
         raise CaseError(f"there is no analysis named {kind!r}; {suggest(kind, _KINDS)}")
-    if not 1 <= refinement <= 8:
-        raise CaseError(f"--refinement: must lie between 1 and 8, not {refinement}")
-    exchanger = read_case(case, overrides)
-    chosen = find_load_case(exchanger, load_case)
-    condition = Analyses(exchanger, get_backend(backend), refinement).conditions[0 if corroded else -1]
+    run, taken = _KINDS[kind]
+    options = Options(hardening_named(hardening), large_displacement, all_states, factor, cycles, beta, zeta, state)
+    _check_options(kind, taken, options, refinement)
+    files = _files(kind, plot, vtu, out)
+    read = read_joint_case if run.__module__ == local_analyses.__name__ else read_case
     with threadpool_limits(1):
-        values = _KINDS[kind](condition, chosen)
-    facts = {
-        "load_case": chosen.name,
-        "corroded": condition.size.corroded,
-        "elements": len(condition.layout.mesh.elements),
-    }
-    return AnalysisResult({"kind": kind, **facts, **values})
+        product = run(Job(read(case, overrides), get_backend(backend), load_case, corroded, refinement, options))
+    values: dict[str, Any] = {"kind": kind, **product.values, "elements": len(product.mesh.elements)}
+    for key, path in files.items():
+        from tubesheet import plots, vtu_file
+
+        try:
+            plots.save(product, path) if key == "plot" else vtu_file.save(product, path)
+        except OSError as error:
+            raise CaseError(f"--{key}: {path} cannot be written: {error.strerror}") from None
+        values[key] = str(path)
+    return AnalysisResult(values)
+
+
+def _check_options(kind: str, taken: tuple[str, ...], options: Options, refinement: int) -> None:
+    given = {each.name: value for each in fields(options) if (value := getattr(options, each.name)) is not None}
+    for name, value in {"refinement": refinement, **given}.items():
+        flag = "--" + name.replace("_", "-")
+        if name in given and name not in taken:
+            users = [other for other, (_, own) in _KINDS.items() if name in own]
+            raise CaseError(f"{flag}: has no meaning for {kind}; it belongs to {', '.join(users)}")
+        if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
+            raise CaseError(f"{flag}: must lie between {_RANGES[name][0]} and {_RANGES[name][1]}, not {value}")
+
+
+def _files(kind: str, plot: str | Path | None, vtu: str | Path | None, out: str | Path | None) -> dict[str, Path]:
+    """The files to write, with their folders made now, so that no analysis is run in vain."""
+    files = {"plot": Path(out, f"{kind}.png"), "vtu": Path(out, f"{kind}.vtu")} if out else {}
+    files |= {key: Path(path) for key, path in (("plot", plot), ("vtu", vtu)) if path}
+    if "plot" in files and files["plot"].suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise CaseError(f"--plot: {files['plot']} must end in .png, .svg or .pdf")
+    for key, path in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise CaseError(f"--{key}: {path.parent} cannot be made: {error.strerror}") from None
+    return files

@@ -133,12 +133,29 @@ def check(case: CaseFile, settings: Settings = None, backend: BackendName = "bun
 @app.command()
 def analyze(
     case: CaseFile,
-    kind: Annotated[str, typer.Argument(help="elastic or limit")],
+    kind: Annotated[str, typer.Argument(help="elastic, limit, plastic, shakedown, cyclic, ligament or tube-collapse")],
     load_case: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the first]")] = None,
     corroded: Annotated[
         bool, typer.Option("--corroded/--new", help="With or without the corrosion allowance lost.")
     ] = True,
     refinement: Annotated[int, typer.Option(help="1 is the search mesh and 2 that of `check`.")] = 2,
+    hardening: Annotated[
+        str | None, typer.Option(help="perfect, voce, or bilinear- or multilinear- with isotropic or kinematic.")
+    ] = None,
+    large_displacement: Annotated[
+        bool | None, typer.Option("--large-displacement/--small-displacement", help="plastic, cyclic.")
+    ] = None,
+    all_states: Annotated[
+        bool | None, typer.Option("--all-states", help="shakedown, cyclic: every service state, as `check` does.")
+    ] = None,
+    factor: Annotated[float | None, typer.Option(help="cyclic: on every load. [default: 1]")] = None,
+    cycles: Annotated[int | None, typer.Option(help="cyclic: how many. [default: until the outcome is plain]")] = None,
+    beta: Annotated[float | None, typer.Option(help="ligament: biaxiality, -1 to 1. [default: 1]")] = None,
+    zeta: Annotated[float | None, typer.Option(help="ligament: stress range over 3 Sm. [default: 1.5]")] = None,
+    state: Annotated[str | None, typer.Option(help="ligament: plane-stress (default) or plane-strain.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .svg or .pdf.")] = None,
+    vtu: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fields, for ParaView.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write both there.")] = None,
     settings: Settings = None,
     backend: BackendName = "bundled",
     as_json: AsJson = False,
@@ -153,6 +170,17 @@ def analyze(
             load_case=load_case,
             corroded=corroded,
             refinement=refinement,
+            hardening=hardening,
+            large_displacement=large_displacement,
+            all_states=all_states,
+            factor=factor,
+            cycles=cycles,
+            beta=beta,
+            zeta=zeta,
+            state=state,
+            plot=plot,
+            vtu=vtu,
+            out=out,
             overrides=_overrides(settings),
             backend=backend,
         )

@@ -13,7 +13,14 @@ from dba.findings import Check
 from tubesheet.results import CheckResult, OptimizeResult, Progress
 
 _STYLES = {"pass": "green", "fail": "bold red", "not_applicable": "dim"}
-_UNITS = {"deflection": "mm", "tube_force_min": "N", "tube_force_max": "N", "stresses": "MPa"}
+_UNITS = {
+    "deflection": "mm",
+    "tube_force_min": "N",
+    "tube_force_max": "N",
+    "stresses": "MPa",
+    "collapse_pressure": "MPa",
+    "closed_forms": "MPa",
+}
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -49,7 +56,7 @@ def _check_table(checks: Mapping[str, Check], governing: str | None) -> Table:
         table.add_row(
             Text(f"{name} *" if name == governing else name, "bold" if name == governing else ""),
             Text("n/a" if skipped else check.status, _STYLES[check.status]),
-            "" if check.utilization is None else f"{check.utilization:.3f}",
+            "" if check.utilization is None else f"{'<' if check.is_bound else ''}{check.utilization:.3f}",
             Text(figures),
             Text("" if skipped else check.load_case or ""),
             Text((check.note if skipped else check.location) or ""),
@@ -62,6 +69,9 @@ def _show_checks(console: Console, result: CheckResult | OptimizeResult) -> None
     if check := result.checks.get(result.governing or ""):
         console.print(f"* Governing: {result.governing}, {check.criterion} ({check.clause})")
         console.print(f"  at: {check.location}" + (f"\n  under: {_load_case(check)}" if check.load_case else ""))
+    for name, each in result.checks.items():
+        if each.note and each.status != "not_applicable":
+            console.print(f"{name}: {each.note}.")
     console.print(f"Not assessed: {'; '.join(result.not_assessed)}.", style="dim")
 
 
@@ -84,12 +94,18 @@ def show_optimum(result: OptimizeResult) -> None:
 
 
 def show_values(values: Mapping[str, Any]) -> None:
-    table = Table(box=None, show_header=False, pad_edge=False)
+    """Single values, then a table of the lists, which are all of one length."""
+    single, columns = Table(box=None, show_header=False, pad_edge=False), Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    lists = {key: value for key, value in values.items() if isinstance(value, list)}
     for key, value in values.items():
-        for name, each in value.items() if isinstance(value, dict) else [("", value)]:
+        for name, each in value.items() if isinstance(value, dict) else [] if key in lists else [("", value)]:
             text = f"{_number(each)} {_UNITS.get(key, '')}" if isinstance(each, float) else str(each)
-            table.add_row(Text(f"{key}, {name}" if name else key), Text(text))
-    _console().print(table)
+            single.add_row(Text(f"{key}, {name}" if name else key), Text(text))
+    for key in lists:
+        columns.add_column(key, justify="right")
+    for row in zip(*lists.values(), strict=True):
+        columns.add_row(*(_number(each) if isinstance(each, float | None) else str(each) for each in row))
+    _console().print(single, *([columns] if lists else []))
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from dba.analyses import Analyses, Condition
 from dba.collapse_load import Collapse, Idealization, Limit, burst_factors, collapse_load
@@ -12,14 +12,16 @@ from dba.rules.direct_route import design_yield_strength
 from dba.rules.stress_limits import LIMIT_YIELD_RATIO
 from dba.sections import PERFORATED
 from dba.strain_limits import local_strain_limit, principal_strain_limit
-from dba.tensors import von_mises
 from exchanger.case import Case
 from exchanger.dimensions import conditions
 from exchanger.load_cases import Combination, metal_temperatures, part_properties, pressure_combinations
-from exchanger.materials import Part, Properties, part_material
 from fe_backend.axisymmetric.model import ExchangerModel
 
-_CRITERIA = {"pwc": ("pwc_peak", "peak plastic-work curvature"), "tes": ("tes", "twice the elastic slope"), "ti": ("ti", "tangent intersection")}
+_CRITERIA = {
+    "pwc": ("pwc_peak", "peak plastic-work curvature"),
+    "tes": ("tes", "twice the elastic slope"),
+    "ti": ("ti", "tangent intersection"),
+}
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,9 @@ class Route:
 
     def finding(self, found: Collapse, combination: Combination, corroded: bool) -> Finding:
         where = Where.under(combination, corroded, found.zone)
-        return Finding(f"load factor at {found.mode}", found.factor, self.required, "", self.clause, where, is_capacity=True)
+        return Finding(
+            f"load factor at {found.mode}", found.factor, self.required, "", self.clause, where, is_capacity=True
+        )
 
     def lowest(self, analyses: Analyses, ceiling: float = math.inf) -> Finding | None:
         """Only the lowest factor matters, so each run ends as soon as it passes the lowest so far."""
@@ -44,7 +48,13 @@ class Route:
                 exchanger = condition.exchanger(combination.load_case)
                 limit = self.limit(condition, exchanger) if self.limit else None
                 found = collapse_load(
-                    analyses.backend, exchanger, combination, self.ideal, brittle_tubes=self.brittle_tubes, limit=limit, ceiling=ceiling
+                    analyses.backend,
+                    exchanger,
+                    combination,
+                    self.ideal,
+                    brittle_tubes=self.brittle_tubes,
+                    limit=limit,
+                    ceiling=ceiling,
                 )
                 if found:
                     lowest, ceiling = self.finding(found, combination, condition.size.corroded), found.factor
@@ -62,7 +72,9 @@ def limit_route(case: Case) -> Route:
         Idealization.perfect(lambda metal: design_yield_strength(metal, factors.partial_resistance)),
         factors.partial_pressure,
         "EN 13445-3 B.8.2",
-        lambda condition, exchanger: principal_strain_limit(exchanger, condition.peak_finder, factors.structural_strain),
+        lambda condition, exchanger: principal_strain_limit(
+            exchanger, condition.peak_finder, factors.structural_strain
+        ),
     )
 
 
@@ -101,7 +113,9 @@ def plastic_collapse(analyses: Analyses) -> Iterator[Outcome]:
     elif lowest := _route(case).lowest(analyses):
         yield lowest
     if (sentence := outside_code(case)) and (beside := limit_route(case).lowest(analyses)):
-        yield Remark(f"{sentence} Its limit load gives {beside.utilization:.3f}", {"limit_load_utilization": beside.utilization})
+        yield Remark(
+            f"{sentence} Its limit load gives {beside.utilization:.3f}", {"limit_load_utilization": beside.utilization}
+        )
 
 
 def cylinders_alone(case: Case) -> Iterator[Finding]:
@@ -144,7 +158,10 @@ def _stress_categories(analyses: Analyses) -> Iterator[Finding]:
                 criteria.append(("Pm", stress[:, 0], allowable, zone.locations))
             if zone.name == zone.part:
                 # A local membrane stress may exceed 1.1 S over one decay length only: 5.2.2.2(b).
-                criteria += [("PL", stress[:, 0], 1.1 * allowable, zone.locations), ("Pm", stress[-1:, 0], allowable, (zone.name,))]
+                criteria += [
+                    ("PL", stress[:, 0], 1.1 * allowable, zone.locations),
+                    ("Pm", stress[-1:, 0], allowable, (zone.name,)),
+                ]
             for name, values, limit, locations in criteria:
                 where = Where.under(state.combination, corroded, zone.name, locations[values.argmax()])
                 yield Finding(f"primary stress {name}", values.max(), limit, "MPa", clause, where)

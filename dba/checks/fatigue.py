@@ -3,7 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from dba.analyses import Analyses, Condition
 from dba.collapse_load import Idealization
 from dba.cycling import hottest
 from dba.fatigue_sites import Excursion, Site, sites
-from dba.findings import Finding, Outcome, NotApplicable, Where
+from dba.findings import Finding, NotApplicable, Outcome, Where
 from dba.rules import counting
 from dba.rules.flow_curves import cyclic_curve, kinematic
 from exchanger.case import Case
@@ -28,7 +28,7 @@ def fatigue(analyses: Analyses) -> Iterator[Outcome]:
         yield NotApplicable("the case lists no cycles")
         return
     for condition in analyses.conditions:
-        ranges = cache(lambda pair, condition=condition: _plastic_ranges(condition, pair))
+        ranges = cache(partial(_plastic_ranges, condition))
         for site in sites(condition):
             damages = {}
             for pair, (counts, excursion) in _count(condition, site).items():
@@ -37,13 +37,23 @@ def fatigue(analyses: Analyses) -> Iterator[Outcome]:
                 if site.peak and analyses.case.fatigue_method == "asme-elastic-plastic":
                     elastic, plastic = (site.peak(first, field) for field in ranges(pair))
                     analysed_ke = max(plastic / max(elastic, 1e-9), 1.0)
-                lives = [fatigue_life.allowable_cycles(site, part, first, second, excursion, analysed_ke) for part in site.parts]
+                lives = [
+                    fatigue_life.allowable_cycles(site, part, first, second, excursion, analysed_ke)
+                    for part in site.parts
+                ]
                 damages[pair] = counts[:, None] / np.min(lives, axis=0)
             total = np.sum(list(damages.values()), axis=0)
             point = np.unravel_index(total.argmax(), total.shape)
             worst = max(damages, key=lambda pair: damages[pair][point])
             where = Where(site.zone, site.locations[point[0]], " to ".join(worst), None, condition.size.corroded)
-            yield Finding(f"Miner sum, {site.name}", total[point], 1.0, "", fatigue_life.clause(analyses.case.fatigue_method), where)
+            yield Finding(
+                f"Miner sum, {site.name}",
+                total[point],
+                1.0,
+                "",
+                fatigue_life.clause(analyses.case.fatigue_method),
+                where,
+            )
 
 
 def _pairs(case: Case) -> list[Pair]:
@@ -67,7 +77,9 @@ def _count(condition: Condition, site: Site) -> dict[Pair, tuple[Array, Excursio
         for place in range(len(site.locations)):
 
             def between(one: int, other: int, names: tuple[str, ...] = names, place: int = place) -> float:
-                return 0.0 if names[one] == names[other] else float(largest[frozenset((names[one], names[other]))][place])
+                return (
+                    0.0 if names[one] == names[other] else float(largest[frozenset((names[one], names[other]))][place])
+                )
 
             for one, other in method(len(names), between):
                 if names[one] != names[other]:
@@ -84,9 +96,13 @@ def _plastic_ranges(condition: Condition, pair: Pair) -> tuple[Array, Array]:
     exchanger, loads = hottest(condition, states), [state.load for state in states]
     model = _CYCLIC.model(exchanger, capped=False)
     *_, start, end = condition.backend.follow_sequence(model, [*loads, loads[0]], increments=2)
-    # The stiffness that turns plastic strain into stress has 3 G where the code has E; an equivalent solid keeps its own.
+    # On plastic strain a metal's stiffness gives 3 G, where the code has E. An equivalent solid keeps its own.
     stiffnesses = np.array([np.linalg.inv(each.elasticity.compliance()) for each in model.materials])
-    scales = np.array([2 * (1 + each.elasticity.axial_poisson) / 3 if each.solid_fraction == 1 else 1.0 for each in model.materials])
-    plastic = (end.plastic_strain - start.plastic_strain) @ (stiffnesses * scales[:, None, None])[model.element_materials]
+    scales = np.array(
+        [2 * (1 + each.elasticity.axial_poisson) / 3 if each.solid_fraction == 1 else 1.0 for each in model.materials]
+    )
+    plastic = (end.plastic_strain - start.plastic_strain) @ (stiffnesses * scales[:, None, None])[
+        model.element_materials
+    ]
     first, second = condition.backend.solve_elastic(model, loads)
     return first.stress - second.stress, end.stress - start.stress + plastic

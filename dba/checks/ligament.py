@@ -31,15 +31,21 @@ def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
     highest, _, _, _, hot = max(ranges, key=lambda each: each[0].max())
     factors = []
     for ratios, condition, first, second, _ in ranges:
-        locations = condition.sections.zones[PERFORATED].locations
-
-        def where(line: int, first=first, second=second, condition=condition, locations=locations) -> Where:  # type: ignore[no-untyped-def]
-            return Where.between(first.combination, second.combination, condition.size.corroded, PERFORATED, locations[line])
-
-        yield Finding("ligament stress range over 3 Sm", ratios.max(), LARGEST_RATIO, "", _CLAUSE, where(ratios.max(axis=1).argmax()))
+        places = [
+            Where.between(first.combination, second.combination, condition.size.corroded, PERFORATED, location)
+            for location in condition.sections.zones[PERFORATED].locations
+        ]
+        yield Finding(
+            "ligament stress range over 3 Sm",
+            ratios.max(),
+            LARGEST_RATIO,
+            "",
+            _CLAUSE,
+            places[ratios.max(axis=1).argmax()],
+        )
         for line, face in np.argwhere(ratios >= _CONTENDER * highest.max()):
             nominal = first.bare_hole_stress[line, face] - second.bare_hole_stress[line, face]
-            factors.append((float(global_ke(*condition.edge_plasticity.edge_ranges(nominal)).max()), where(line)))
+            factors.append((float(global_ke(*condition.edge_plasticity.edge_ranges(nominal)).max()), places[line]))
 
     ke, place = max(factors, key=lambda each: each[0])
     if case.limits.max_ke is not None:
@@ -50,6 +56,10 @@ def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
         {
             "ke": ke,
             "ke_rcc_m": float(penalty_factor(ratio, hot.family)),
-            "ke_asme": float(penalty_factor(ratio * 3 * hot.allowable_stress / range_limit(hot, case.factors.stress_range), hot.family)),
+            "ke_asme": float(
+                penalty_factor(
+                    ratio * 3 * hot.allowable_stress / range_limit(hot, case.factors.stress_range), hot.family
+                )
+            ),
         },
     )

@@ -20,21 +20,38 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
         names = ", ".join(dict.fromkeys(state.name for state in states))
         where = Where(found.zone, found.zone, names, "all as one load domain", condition.size.corroded)
         is_bound = found.ratchet >= ratchet
-        findings.append(Finding("ratchet factor", found.ratchet, case.factors.ratchet, "", clause, where, is_capacity=True, is_bound=is_bound))
+        findings.append(
+            Finding(
+                "ratchet factor",
+                found.ratchet,
+                case.factors.ratchet,
+                "",
+                clause,
+                where,
+                is_capacity=True,
+                is_bound=is_bound,
+            )
+        )
         ratchet, elastic = found.ratchet, min(elastic, found.elastic)
     yield worst(findings)
 
     three_s = worst(three_s_rule(analyses))
     note = f"the elastic 3S rule gives {three_s.utilization:.3f}, at the {three_s.where.location}"
-    figures: dict[str, float | str] = {"ratchet_factor": ratchet, "elastic_shakedown_factor": elastic, "three_s_utilization": three_s.utilization}
+    figures: dict[str, float | str] = {
+        "ratchet_factor": ratchet,
+        "elastic_shakedown_factor": elastic,
+        "three_s_utilization": three_s.utilization,
+    }
     if analyses.is_verification and ratchet >= case.factors.ratchet:
         for condition, finding in zip(analyses.conditions, findings, strict=True):
             cycled = cycling.cycle(condition, condition.service_states)
             figures["cycle_by_cycle"] = cycled.verdict
             if not cycled.settles:
-                where = Where(cycled.zone, cycled.zone or "whole model", finding.where.load_case, None, condition.size.corroded)
+                where = Where(
+                    cycled.zone, cycled.zone or "whole model", finding.where.load_case, None, condition.size.corroded
+                )
                 growth = cycled.growths[-1] if cycled.verdict == "ratcheting" else 1.0
-                yield Finding("growth per cycle", growth, cycling.NO_GROWTH, "", clause, where)
+                yield Finding("growth per cycle", growth, cycling.negligible_growth(case), "", clause, where)
                 break
         note += f"; cycling shows {figures['cycle_by_cycle']}"
     yield Remark(note, figures)

@@ -110,7 +110,10 @@ def tube_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
         metal = part_material(case, "tubes").at(metal_temperatures(case, combination.load_case).tubes)
         flow = FlowCurve.perfect(metal.yield_strength)
         _, path = collapse_path(analyses.backend, tube_section(case.tubes), case.tubes.ovality, metal, flow)
-        difference, limit = combination.shell_pressure - combination.tube_pressure, path.factors.max() / case.factors.tube_collapse
+        difference, limit = (
+            combination.shell_pressure - combination.tube_pressure,
+            path.factors.max() / case.factors.tube_collapse,
+        )
         where = Where.under(combination, None, "tubes", "tube wall")
         yield Finding("external pressure", difference, limit, "MPa", "ring collapse, after Kwon and others", where)
 

@@ -8,7 +8,6 @@ from exchanger.case import Family
 from exchanger.materials import Properties
 from fe_backend.element import Array
 
-
 # Table 5.13: m and n. It has no duplex steel, which takes the worst of each.
 _PENALTY: dict[Family, tuple[float, float]] = {
     "carbon-steel": (3.0, 0.2),

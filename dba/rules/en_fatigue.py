@@ -67,7 +67,9 @@ def mean_stress_factor(mean: Array, allowed_range: Array, tensile_strength: floa
     return np.where(ratio <= 1 / (1 + sensitivity), low, high)
 
 
-def plasticity_factor(linear_range: Array, proof: float, tensile_strength: float, family: Family, *, thermal: bool) -> Array:
+def plasticity_factor(
+    linear_range: Array, proof: float, tensile_strength: float, family: Family, *, thermal: bool
+) -> Array:
     """ke of 18.8.1.1; with thermal load, the larger of that and kv of 18.8.1.2."""
     slope = 0.4 if family == "austenitic" else min(max(0.4 + (tensile_strength - 500) / 3000, 0.4), 0.5)
     ratio = np.maximum(linear_range / (2 * proof), 1)
@@ -89,7 +91,9 @@ def unwelded_cycles(
     mean = np.minimum(mean, np.maximum(proof - stress_range / 2, 0))
 
     def allowed(cycles: Array) -> Array:
-        relaxed = mean_stress_factor(mean, unwelded_range(np.minimum(cycles, _KNEE), tensile_strength), tensile_strength)
+        relaxed = mean_stress_factor(
+            mean, unwelded_range(np.minimum(cycles, _KNEE), tensile_strength), tensile_strength
+        )
         return unwelded_range(cycles, tensile_strength) * at_life(size_and_surface, cycles) * relaxed * heat
 
     return solve_life(allowed, stress_range)

@@ -63,7 +63,11 @@ def annex_3d(metal: Properties) -> FlowCurve:
 
 def _voce(metal: Properties) -> FlowCurve:
     """From the yield strength towards the true tensile strength, through the Annex 3-D curve at half of m2."""
-    rise, curve, strain = true_tensile_strength(metal) - metal.yield_strength, annex_3d(metal), uniform_strain(metal) / 2
+    rise, curve, strain = (
+        true_tensile_strength(metal) - metal.yield_strength,
+        annex_3d(metal),
+        uniform_strain(metal) / 2,
+    )
     share = (np.interp(strain, curve.plastic_strains, curve.stresses) - metal.yield_strength) / rise
     rate = -math.log(1 - np.clip(share, 0.05, 0.95)) / strain
     points = np.append(0, np.geomspace(0.01, 8, _CURVE_POINTS)) / rate

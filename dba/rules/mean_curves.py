@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exchanger.materials import Properties
 from fe_backend.element import Array
@@ -29,7 +30,9 @@ def life_constants(metal: Properties) -> LifeConstants:
     return LifeConstants(1.5 * metal.tensile_strength, -0.087, 0.59 * max(ductility, 0.05), -0.58)
 
 
-def _bisect(is_below_root: Callable[[Array], Array], low: float, high: float, shape: tuple[int, ...]) -> Array:
+def _bisect(
+    is_below_root: Callable[[Array], NDArray[np.bool_]], low: float, high: float, shape: tuple[int, ...]
+) -> Array:
     """On a logarithmic scale, to nine digits."""
     at, half = np.full(shape, np.log(low * high) / 2), np.log(high / low) / 2
     for _ in range(34):
@@ -43,14 +46,20 @@ def solve_life(endured: Callable[[Array], Array], demand: Array) -> Array:
     return _bisect(lambda cycles: endured(cycles) > demand, 1e-3, LONGEST_LIFE, np.shape(demand))
 
 
-def stress_life(method: StressLife, amplitude: Array, mean: Array, constants: LifeConstants, tensile_strength: float) -> Array:
+def stress_life(
+    method: StressLife, amplitude: Array, mean: Array, constants: LifeConstants, tensile_strength: float
+) -> Array:
     """Basquin's law, on the fully reversed amplitude that does the same harm: equations 3.44, 3.45 and 3.47."""
     share = mean / (constants.strength if method == "morrow" else tensile_strength)
     reversed_amplitude = amplitude / np.maximum(1 - (share**2 if method == "gerber" else share), 1e-3)
-    return solve_life(lambda cycles: constants.strength * (2 * cycles) ** constants.strength_exponent, reversed_amplitude)
+    return solve_life(
+        lambda cycles: constants.strength * (2 * cycles) ** constants.strength_exponent, reversed_amplitude
+    )
 
 
-def strain_life(method: StrainLife, strain: Array, stress: Array, mean: Array, constants: LifeConstants, modulus: float) -> Array:
+def strain_life(
+    method: StrainLife, strain: Array, stress: Array, mean: Array, constants: LifeConstants, modulus: float
+) -> Array:
     """Equations 3.48 to 3.51, for amplitudes of strain and stress."""
     strength, b, ductility, c = constants
     left = np.maximum(1 - mean / strength, 1e-3)
@@ -64,7 +73,12 @@ def strain_life(method: StrainLife, strain: Array, stress: Array, mean: Array, c
     return solve_life(endured, strain * (stress + mean) if method == "swt" else strain)
 
 
-def on_cyclic_curve(is_below: Callable[[Array, Array], Array], shape: tuple[int, ...], modulus: float, cyclic: tuple[float, float]) -> tuple[Array, Array]:
+def on_cyclic_curve(
+    is_below: Callable[[Array, Array], NDArray[np.bool_]],
+    shape: tuple[int, ...],
+    modulus: float,
+    cyclic: tuple[float, float],
+) -> tuple[Array, Array]:
     """The stress and strain amplitude on a Ramberg-Osgood curve at which `is_below(stress, strain)` ends."""
 
     def strain_at(stress: Array) -> Array:

@@ -64,4 +64,6 @@ def plastic_work_curvature(factors: Array, works: Array) -> WorkCurvature:
     load *= factors[-1]
     top = int(curvature.argmax()) if curvature.max() > 1e-6 else _SAMPLES - 1
     fallen = np.flatnonzero(curvature[top:] < 0.1 * curvature[top])
-    return WorkCurvature(float(load[top]), float(load[top + fallen[0] if fallen.size else -1]), load, work * works[-1], curvature)
+    return WorkCurvature(
+        float(load[top]), float(load[top + fallen[0] if fallen.size else -1]), load, work * works[-1], curvature
+    )

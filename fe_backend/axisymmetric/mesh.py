@@ -131,7 +131,10 @@ def _half_lines(end: End, size: Dimensions, pitch: float, refinement: int) -> tu
     small, near = _corner_size(end, size, pitch), near_length(end, size)
     arc = np.linspace(0, 1, _ARC_ELEMENTS * refinement + 1)
     if groove:
-        sheet = join(face - groove * arc, graded(face - groove, 0, 3, groove / _ARC_ELEMENTS / 2, refinement))
+        # Fine at the root for its peak stress, and at the mid-plane for the elastic core of a hinge.
+        root = face - groove
+        upper = graded(root, root / 2, 2, groove / _ARC_ELEMENTS / 2, refinement)
+        sheet = join(face - groove * arc, upper, graded(0, root / 2, 2, root / 6, refinement)[::-1])
     else:
         sheet = graded(face, 0, 4, small, refinement)
     toe = face + fillet

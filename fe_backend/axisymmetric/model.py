@@ -11,7 +11,7 @@ from exchanger.case import Case
 from exchanger.dimensions import tube_section
 from exchanger.layout import effective_pitch, outermost_radius, solid_fraction
 from exchanger.load_cases import MetalTemperatures, part_properties
-from exchanger.materials import EXPANSION_DATUM, PARTS, Part, Properties, part_material
+from exchanger.materials import EXPANSION_DATUM, Part, Properties, part_material
 from fe_backend import element
 from fe_backend.axisymmetric.mesh import ExchangerMesh
 from fe_backend.element import Array, Indices

@@ -33,7 +33,7 @@ class Equilibrium(Protocol):
 class Capacity(NamedTuple):
     multiplier: float
     dissipation: Array
-    """Each point's share of the mechanism."""
+    """The work that each point's steady stress does in the mechanism."""
 
 
 def steady_capacity(
@@ -50,14 +50,14 @@ def steady_capacity(
     for _ in range(_MOST_ITERATIONS):
         scaling, compliances, gap = _scale(amplitudes, steady, duals)
         if infeasibility < 1e-2 and is_enough(multiplier, multiplier + gap):
-            return Capacity(multiplier + gap / 2, duals[..., 0].sum(axis=1))
+            return Capacity(multiplier + gap / 2, np.abs((duals[..., 1:].sum(axis=1) * steady).sum(axis=1)))
         solve = equilibrium.solver(compliances)
         per_load, carried = solve(load), equilibrium.forces(steady)
         shifts = -duals
         for corrector in (False, True):
             drift = (compliances @ _pull(duals, shifts)[..., None])[..., 0]
             balance = solve(carried + equilibrium.forces(drift))
-            target = (1 + load @ balance) / (load @ per_load)
+            target = float((1 + load @ balance) / (load @ per_load))
             step = drift + (compliances @ equilibrium.flows(target * per_load - balance)[..., None])[..., 0]
             dual_step, length = _directions(amplitudes, steady, duals, scaling, shifts, step)
             if not corrector:
@@ -101,7 +101,9 @@ def _scale(amplitudes: Array, steady: Array, duals: Array) -> tuple[Array, Array
             half = 1 / np.sqrt(2 + 2 * product * primal * dual)
             scaling[p, k, 0] = (primal + duals[p, k, 0] * dual) * half
             for i in range(4):
-                scaling[p, k, i + 1] = ((amplitudes[p, k, i] + steady[p, i]) * primal - duals[p, k, i + 1] * dual) * half
+                scaling[p, k, i + 1] = (
+                    (amplitudes[p, k, i] + steady[p, i]) * primal - duals[p, k, i + 1] * dual
+                ) * half
             inverse_square = primal / dual
             scaling[p, k, 5] = 1 / np.sqrt(inverse_square)
             for i in range(4):

@@ -1,6 +1,5 @@
 """Newton's method with a line search, under load control or with the load factor unknown."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np

@@ -26,10 +26,10 @@ from fe_backend.protocol import NotConvergedError
 
 # Amplitudes stop this far short of yield, so that an alternating point keeps a trace of strength. With none,
 # the pressure on a thin alternating skin would count as a ratchet mechanism.
-_RESERVE = 1e-3
+_RESERVE = 1e-4
 
 _HYDROSTATIC_LIMIT = 300.0  # yield strengths; von Mises has none, and the cone program needs one
-_TOLERANCE = 1e-3
+_TOLERANCE = 2e-3
 _AMPLE = 4.0  # a multiplier above this only says that the factor is much too low
 
 
@@ -98,7 +98,9 @@ class _Equilibrium:
         self._space.stiffen(self._matrices, tangents * self._space.volumes[..., None, None], self._all)
         diagonal = np.zeros(self._space.size)
         if self._foundation:
-            diagonal = self._foundation.assemble(self._foundation.counts * self.tube_room**2 * compliances[self._points :, 0, 0])
+            diagonal = self._foundation.assemble(
+                self._foundation.counts * self.tube_room**2 * compliances[self._points :, 0, 0]
+            )
         self._factorization.update(self._matrices, diagonal)
         return self._factorization.solve
 
@@ -158,10 +160,10 @@ class _Domain:
         amplitudes = np.zeros((count + self._tube_forces.shape[1], states, 4))
         tube_forces, load = factor * self._tube_forces, factor * self._steady_load
         for state in range(states):
-            if (found := self._amplitude(state, factor)) is None:
+            if (amplitude := self._amplitude(state, factor)) is None:
                 return Capacity(0.0, np.zeros(0))  # no proof of failure, but no more can be claimed
-            amplitudes[:count, state] = (found[0] * self._norm[:, None]).reshape(-1, 4)
-            tube_forces[state] += found[1]
+            amplitudes[:count, state] = (amplitude[0] * self._norm[:, None]).reshape(-1, 4)
+            tube_forces[state] += amplitude[1]
         ceiling = _AMPLE
         if foundation := self._structure.foundation:
             limits = self._tube_limits(factor)
@@ -179,7 +181,7 @@ class _Domain:
             return in_tubes
 
         def is_enough(lower: float, upper: float) -> bool:
-            return lower >= ceiling or upper - lower <= max(_TOLERANCE, 0.05 * abs(upper - 1))
+            return lower >= ceiling or upper - lower <= max(_TOLERANCE, 0.1 * abs((lower + upper) / 2 - 1))
 
         found = steady_capacity(self._equilibrium, amplitudes, load, is_enough)
         return found if found.multiplier < ceiling else in_tubes
@@ -190,33 +192,29 @@ class _Domain:
 
 
 def _ratchet_factor(domain: _Domain, ceiling: float) -> tuple[float, Capacity]:
-    """The root of multiplier = 1, by secants within a bracket.
+    """The root of multiplier = 1, by false position.
 
     Under a pressure that cycles from zero, (1 + multiplier) / 2 is the ratchet factor over the trial factor.
     Its logarithm is therefore nearly linear in the factor's, under any load.
     """
-    at, low, high, slope = math.log(min(max(domain.alternating, 1.0), ceiling)), -math.inf, math.inf, -1.0
-    last: tuple[float, float] | None = None
-    mechanism = Capacity(0.0, np.zeros(0))
+    at, top = math.log(min(max(domain.alternating, 1.5), ceiling)), math.log(ceiling)
+    low, high = (-math.inf, 0.0), (math.inf, 0.0)  # a logarithm of the factor, and its error
+    last_side, mechanism = 0, Capacity(0.0, np.zeros(0))
     for _ in range(40):
         found = domain.capacity(math.exp(at))
         error = math.log((1 + found.multiplier) / 2)
-        mechanism = found if found.dissipation.size else mechanism
-        if error >= 0 and at >= math.log(ceiling) - 1e-12:
+        mechanism = found if found.dissipation.size and (error < 0 or high[0] == math.inf) else mechanism
+        if error >= 0 and at >= top - 1e-12:
             return ceiling, mechanism
-        low, high = (at, high) if error >= 0 else (low, at)
-        informative = 0 < found.multiplier < _AMPLE
-        if last and informative:
-            slope = min((error - last[1]) / (at - last[0]), -0.2)
-        step = -error / slope
-        if informative and abs(error) < 5 * _TOLERANCE and abs(step) < 5 * _TOLERANCE and low < at + step < high:
+        # The Illinois rule: an end that stays twice counts for half.
+        side = 1 if error >= 0 else -1
+        kept = 0.5 if side == last_side else 1.0
+        low, high = ((at, error), (high[0], kept * high[1])) if error >= 0 else ((low[0], kept * low[1]), (at, error))
+        last_side, width = side, high[0] - low[0]
+        step = max(min(error, 0.6), -0.9) if math.isinf(width) else low[0] + width * low[1] / (low[1] - high[1]) - at
+        if abs(error) < _TOLERANCE or width < 2 * _TOLERANCE:
             return min(math.exp(at + step), ceiling), mechanism
-        if high - low < _TOLERANCE:
-            return math.exp(low), mechanism
-        last = (at, error) if informative else last
-        at = min(at + max(min(step, 0.9), -0.9), math.log(ceiling))
-        if not low < at < high:
-            at = (low + high) / 2
+        at = min(at + step, top)
         if at < math.log(1e-4):
             return 0.0, mechanism
     raise NotConvergedError("the ratchet factor was not found")
@@ -227,4 +225,6 @@ def shakedown_limits(model: Model, loads: Sequence[Load], elastic: Sequence[Fiel
     ratchet, mechanism = _ratchet_factor(domain, ceiling)
     count = 4 * len(model.element_materials)
     shares = mechanism.dissipation if mechanism.dissipation.size else np.zeros(count)
-    return ShakedownLimits(min(domain.alternating, ratchet), ratchet, shares[:count].reshape(-1, 4), float(shares[count:].sum()))
+    return ShakedownLimits(
+        min(domain.alternating, ratchet), ratchet, shares[:count].reshape(-1, 4), float(shares[count:].sum())
+    )

@@ -21,15 +21,23 @@ def follow_sequence(structure: Structure, loads: Iterable[Load], increments: int
         origin = state.loading
         change = structure.loading(load) + origin * -1.0
         # A reversal starts elastically, which the last plastic tangent would overshoot by far.
-        guess = elastic.solve(elastic.evaluate(0 * state.displacement, change).residual) if elastic else 0 * state.displacement
+        guess = (
+            elastic.solve(elastic.evaluate(0 * state.displacement, change).residual)
+            if elastic
+            else 0 * state.displacement
+        )
         done, step = 0.0, 1 / increments
         while done < 1 - 1e-9:
             step = min(step, 1 - done)
-            reached = solve_at_load(structure, origin + change * (done + step), state, state.displacement + step * guess)
+            reached = solve_at_load(
+                structure, origin + change * (done + step), state, state.displacement + step * guess
+            )
             if reached is None:
                 step /= 2
                 if step < _SMALLEST_STEP:
-                    raise NotConvergedError(f"equilibrium was lost {done:.0%} of the way to load {number} of the sequence")
+                    raise NotConvergedError(
+                        f"equilibrium was lost {done:.0%} of the way to load {number} of the sequence"
+                    )
                 continue
             guess = (reached.displacement - state.displacement) / step
             state, done, step = reached, done + step, min(2 * step, 1 / increments)

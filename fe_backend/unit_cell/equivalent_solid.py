@@ -3,8 +3,8 @@
 import json
 import math
 from functools import cache, lru_cache
-from typing import Any
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
