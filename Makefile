@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 
-.PHONY: demo test benchmark
+.PHONY: demo test validation benchmark
 
 demo: $(INSTALLED)
 	$(BIN)/tubesheet optimize examples/reactor.toml
@@ -13,7 +13,11 @@ test: $(DEV_INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest
+	$(BIN)/python -c "from fe_backend.protocol import get_backend; get_backend('bundled').prepare()"
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+validation: $(DEV_INSTALLED)
+	$(BIN)/python -m tests.validation > docs/validation.md
 
 benchmark: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks.solver

@@ -15,6 +15,7 @@ from dba.fatigue_sites import Excursion, Site, sites
 from dba.findings import Finding, NotApplicable, Outcome, Where
 from dba.rules import counting
 from dba.rules.flow_curves import cyclic_curve, kinematic
+from dba.rules.mean_curves import miner_sum
 from exchanger.case import Case
 from fe_backend.element import Array
 
@@ -30,21 +31,22 @@ def fatigue(analyses: Analyses) -> Iterator[Outcome]:
     for condition in analyses.conditions:
         ranges = cache(partial(_plastic_ranges, condition))
         for site in sites(condition):
-            damages = {}
-            for pair, (counts, excursion) in _count(condition, site).items():
+            counted, lives = _count(condition, site), []
+            for pair, (_, excursion) in counted.items():
                 first, second = map(condition.named_state, pair)
                 analysed_ke = None
                 if site.peak and analyses.case.fatigue_method == "asme-elastic-plastic":
                     elastic, plastic = (site.peak(first, field) for field in ranges(pair))
                     analysed_ke = max(plastic / max(elastic, 1e-9), 1.0)
-                lives = [
+                by_part = [
                     fatigue_life.allowable_cycles(site, part, first, second, excursion, analysed_ke)
                     for part in site.parts
                 ]
-                damages[pair] = counts[:, None] / np.min(lives, axis=0)
-            total = np.sum(list(damages.values()), axis=0)
+                lives.append(np.min(by_part, axis=0))
+            counts = np.array([each for each, _ in counted.values()])[..., None]
+            total = miner_sum(counts, np.array(lives))
             point = np.unravel_index(total.argmax(), total.shape)
-            worst = max(damages, key=lambda pair: damages[pair][point])
+            worst = list(counted)[(counts / lives)[:, *point].argmax()]
             where = Where(site.zone, site.locations[point[0]], " to ".join(worst), None, condition.size.corroded)
             yield Finding(
                 f"Miner sum, {site.name}",

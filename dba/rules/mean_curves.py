@@ -41,6 +41,11 @@ def _bisect(
     return np.exp(at)
 
 
+def miner_sum(counts: Array, lives: Array) -> Array:
+    """Over the first axis."""
+    return np.sum(counts / lives, axis=0)
+
+
 def solve_life(endured: Callable[[Array], Array], demand: Array) -> Array:
     """The cycles at which a falling curve meets the demand."""
     return _bisect(lambda cycles: endured(cycles) > demand, 1e-3, LONGEST_LIFE, np.shape(demand))

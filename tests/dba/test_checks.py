@@ -20,7 +20,7 @@ RIGID = {"tubesheet.thickness": 400, "tubes.length": 60000, "factors.tube_force_
 
 def findings(check, backend, path, changes, criterion=""):
     found = check(Analyses(read_case(path, changes), backend, 1))
-    return [each for each in found if criterion in each.criterion]
+    return [each for each in found if isinstance(each, Finding) and criterion in each.criterion]
 
 
 def test_buckling_of_warm_tubes_between_rigid_sheets(backend):
@@ -114,7 +114,7 @@ def test_a_joint_that_heat_loosens_fails_with_finite_numbers(backend):
 def test_weld_fatigue_is_the_miner_sum_of_four_times_the_structural_range(backend):
     cycles = [{"between": ["ambient", "design"], "count": 700}, {"between": ["unit-shell", "design"], "count": 300}]
     analyses = Analyses(read_case(U_TUBE, {"cycles": cycles}), backend, 1)
-    found = next(each for each in fatigue.fatigue(analyses) if each.where.location == "channel weld")
+    found = next(each for each in fatigue.fatigue(analyses) if each.criterion == "Miner sum, channel weld")
     design, other = (analyses.conditions[0].named_state(name) for name in ("design", "unit-shell"))
     line = design.sections.zones["channel junction"].lines.start
     damage = 0

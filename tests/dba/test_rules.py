@@ -46,8 +46,6 @@ def test_penalty_factor():
 
 
 def test_range_limit():
-    # Kushwaha and Shegokar: 412.77 MPa for S = 137.59.
-    assert stress_limits.range_limit(replace(CARBON, allowable_stress=137.59), 3) == pytest.approx(412.77)
     assert stress_limits.range_limit(replace(CARBON, allowable_stress=138)) == 2 * 262
     assert stress_limits.range_limit(replace(CARBON, yield_strength=400)) == 3 * 175
 

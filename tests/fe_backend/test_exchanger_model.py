@@ -1,47 +1,20 @@
-"""The whole exchanger against statics, and against CalculiX models of a sector with every hole and tube."""
+"""The whole exchanger against statics."""
 
 import math
 
 import numpy as np
 import pytest
 
-from dba.limit_load import limit_load
-from exchanger.load_cases import as_written, find_load_case
-from tests.support import ALPHA, BOILER, FIXED, NU, U_TUBE, US_CUSTOMARY, E, condition, one_load_case
-
-# CalculiX 2.20, twenty-node bricks, 30 degrees, 127 bonded tubes: deflection, least and greatest tube force.
-THREE_DIMENSIONAL = [
-    (FIXED, "unit-tube", -0.0760, -627, -56),
-    (FIXED, "unit-shell", 0.0448, 186, 487),
-    (FIXED, "warm-tubes", 0.818, -7826, 822),
-    (U_TUBE, "unit-tube", -0.1963, None, None),
-    (U_TUBE, "unit-shell", 0.1955, None, None),
-]
+from dba.collapse_load import collapse_load
+from dba.cycling import PERFECT
+from exchanger.load_cases import as_written
+from tests.support import ALPHA, FIXED, NU, U_TUBE, US_CUSTOMARY, E, condition, one_load_case
 
 
-@pytest.mark.parametrize(("path", "name", "deflection", "least", "greatest"), THREE_DIMENSIONAL)
-def test_elastic_response_meets_the_three_dimensional_models(backend, path, name, deflection, least, greatest):
-    state = condition(backend, path, refinement=2).named_state(name)
-    assert state.exchanger.deflection(state.fields) == pytest.approx(deflection, rel=0.10)
-    if least is not None:
-        largest = max(abs(least), abs(greatest))
-        assert (state.wall_forces.min(), state.wall_forces.max()) == pytest.approx(
-            (least, greatest), abs=0.15 * largest
-        )
-        allowance = state.exchanger.case.factors.tube_force_allowance
-        assert allowance * np.abs(state.wall_forces).max() > largest
-
-
-def limit_factor(found, name=None):
-    load_case = find_load_case(found.case, name)
+def limit_factor(found, *, brittle_tubes=False):
+    load_case = found.case.load_cases[0]
     exchanger, combination = found.exchanger(load_case), as_written(found.case, load_case)
-    return limit_load(found.backend, exchanger, combination, lambda metal: metal.yield_strength, brittle_tubes=False)
-
-
-@pytest.mark.parametrize("refinement", [1, 2])
-@pytest.mark.parametrize(("path", "reference"), [(FIXED, 7.23), (U_TUBE, 4.90)])
-def test_limit_factor_is_safe_and_near_the_three_dimensional_models(backend, path, reference, refinement):
-    assert 0.85 <= limit_factor(condition(backend, path, refinement=refinement)).factor / reference <= 1.02
+    return collapse_load(found.backend, exchanger, combination, PERFECT, brittle_tubes=brittle_tubes)
 
 
 @pytest.mark.parametrize("joint", [{"type": "welded"}, {"type": "expanded", "expanded_fraction": 0.4}])
@@ -81,14 +54,6 @@ def test_axial_balance_with_an_expansion_joint(backend, stiffness):
     assert bundle.counts @ state.fields.tube_forces[:-1] + stiffness * stretch == pytest.approx(thrust, rel=1e-6)
 
 
-def test_far_from_the_sheet_the_cylinders_carry_the_boiler_papers_stresses(backend):
-    # Kushwaha and Shegokar: end thrust 25.98 MPa in the corroded channel, hoop 135.08 MPa at the shell's bore.
-    state = condition(backend, BOILER).named_state("both")
-    channel, shell = (state.linearized[state.sections.zones[name].lines][-1] for name in ("channel", "shell"))
-    assert channel[0, 1] == pytest.approx(25.98, rel=1e-3)
-    assert shell[1, 2] == pytest.approx(135.08, rel=1e-3)
-
-
 def test_tube_stress_is_near_uhx(backend):
     # UHX-13 for this exchanger, from a separate calculation of its formulas: 8189 psi in the outermost tubes.
     state = next(
@@ -119,13 +84,7 @@ def test_a_thick_sheet_leaves_the_channel_to_burst(backend):
 def test_slender_tubes_lower_the_limit_load_and_ending_at_the_first_lowers_it_more(backend):
     stocky, slender = (condition(backend, FIXED, {"tubes.unsupported_span": span}) for span in (30, 1500))
     load_case = slender.case.load_cases[0]
-    first = limit_load(
-        backend,
-        slender.exchanger(load_case),
-        as_written(slender.case, load_case),
-        lambda metal: metal.yield_strength,
-        brittle_tubes=True,
-    )
+    first = limit_factor(slender, brittle_tubes=True)
     assert first.mode == "tube buckling"
     assert first.factor < limit_factor(slender).factor < limit_factor(stocky).factor
     euler = math.pi**2 * E * math.pi / 4 * (12.7**4 - 10.59**4) / 1500**2
