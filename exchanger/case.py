@@ -115,7 +115,7 @@ class Cycle(Table):
     """To and fro between two states, or round a sequence of them."""
 
     between: tuple[Name, Name] | None = None
-    sequence: Annotated[tuple[Name, ...], Field(min_length=2, max_length=1000)] | None = None
+    sequence: Annotated[tuple[Name, ...], Field(min_length=2, max_length=200)] | None = None
     count: Count
 
     @property

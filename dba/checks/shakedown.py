@@ -16,7 +16,7 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
     findings = []
     for condition in analyses.conditions:
         states = condition.service_states
-        found = cycling.shakedown_factors(condition, states, ratchet)
+        found = cycling.shakedown_factors(condition, states, ratchet or cycling.LARGEST_FACTOR)
         names = ", ".join(dict.fromkeys(state.name for state in states))
         where = Where(found.zone, found.zone, names, "all as one load domain", condition.size.corroded)
         is_bound = found.ratchet >= ratchet
@@ -32,7 +32,7 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
                 is_bound=is_bound,
             )
         )
-        ratchet, elastic = found.ratchet, min(elastic, found.elastic)
+        ratchet, elastic = min(ratchet, found.ratchet), min(elastic, found.elastic)
     yield worst(findings)
 
     three_s = worst(three_s_rule(analyses))

@@ -4,6 +4,7 @@ Both methods see only the ranges between states, so they serve for tensors as fo
 of places in the sequence.
 """
 
+import itertools
 from collections.abc import Callable
 
 Ranges = Callable[[int, int], float]
@@ -21,6 +22,12 @@ def _reversals(count: int, between: Ranges) -> list[int]:
     return kept
 
 
+def _with_largest(cycles: list[tuple[int, int]], count: int, between: Ranges) -> list[tuple[int, int]]:
+    """Tensors that go round, and not to and fro, can slip past their largest range. It is then added."""
+    largest = max(itertools.combinations(range(count), 2), key=lambda pair: between(*pair))
+    return cycles if any(between(*pair) >= between(*largest) for pair in cycles) else [*cycles, largest]
+
+
 def rainflow(count: int, between: Ranges) -> list[tuple[int, int]]:
     """ASTM E1049, 5.4.5: a range closes when the next one is at least as large."""
     cycles, open_ends = [], []
@@ -30,7 +37,7 @@ def rainflow(count: int, between: Ranges) -> list[tuple[int, int]]:
             cycles.append((open_ends[-3], open_ends[-2]))
             del open_ends[-3:-1]
     # Tensors can leave ranges open, which scalars cannot. Every other one is then taken as a whole cycle.
-    return cycles + list(zip(open_ends[::2], open_ends[1::2], strict=False))
+    return _with_largest([*cycles, *zip(open_ends[::2], open_ends[1::2], strict=False)], count, between)
 
 
 def reservoir(count: int, between: Ranges) -> list[tuple[int, int]]:
@@ -48,4 +55,4 @@ def reservoir(count: int, between: Ranges) -> list[tuple[int, int]]:
         rims = [min(side, key=depths.__getitem__) for side in sides if side]
         cycles.append((places[max(rims, key=depths.__getitem__)], places[trough]))
         drained.append(trough)
-    return cycles
+    return _with_largest(cycles, count, between)

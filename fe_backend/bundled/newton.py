@@ -85,6 +85,8 @@ def solve_for_factor(
         step = state.displacement - start.displacement
         balanced = np.linalg.norm(state.residual) <= _FORCE_TOLERANCE * abs(factor) * np.linalg.norm(control)
         if balanced and abs(state.residual @ step) <= _WORK_TOLERANCE * abs(factor * (control @ step)):
+            if iteration == 0 and structure.model.large_displacement:  # even a perfect guess may be unstable
+                negative = structure.factorize(state)
             return Solution(state, factor, iteration, negative == 0)
         negative = structure.factorize(state)
         balancing = structure.solve(state.residual)

@@ -24,9 +24,11 @@ from fe_backend.element import Array
 from fe_backend.model import Fields, Load, Model, ShakedownLimits
 from fe_backend.protocol import NotConvergedError
 
-# Amplitudes stop this far short of yield, so that an alternating point keeps a trace of strength. With none,
-# the pressure on a thin alternating skin would count as a ratchet mechanism.
+# Amplitudes stop this far short of yield, which leaves the cone program an interior.
 _RESERVE = 1e-4
+
+_SKIN = 0.9  # the share of its strength from which a point begins to count as alternating
+_SKIN_RELIEF = 100.0
 
 _HYDROSTATIC_LIMIT = 300.0  # yield strengths; von Mises has none, and the cone program needs one
 _TOLERANCE = 2e-3
@@ -71,30 +73,29 @@ def _enclose(points: Array) -> tuple[Array, Array]:
 class _Equilibrium:
     """Of the solid's points, followed by one point for each spring of tubes, whose first component it uses."""
 
-    def __init__(self, structure: Structure, to_stress: Array) -> None:
-        self._space, self._foundation, self._to_stress = structure.space, structure.foundation, to_stress
+    def __init__(self, structure: Structure) -> None:
+        self._space, self._foundation = structure.space, structure.foundation
         self._factorization = Factorization(structure.space.equations)
         count, width = structure.space.equations.shape
         self._matrices, self._all, self._points = np.empty((count, width, width)), np.ones(count, dtype=bool), 4 * count
-        self.tube_room = np.zeros(0)
+        self.to_stress, self.tube_room = np.zeros((count, 4, 4, 4)), np.zeros(0)
 
     def forces(self, stresses: Array) -> Array:
-        solid = stresses[: self._points].reshape(-1, 4, 4) @ self._to_stress.mT
+        solid = np.einsum("mpij,mpj->mpi", self.to_stress, stresses[: self._points].reshape(-1, 4, 4))
         forces = self._space.forces(solid)
         if self._foundation:
             forces += self._foundation.assemble(self.tube_room * stresses[self._points :, 0])
         return forces
 
     def flows(self, velocity: Array) -> Array:
-        solid = (self._space.strains(velocity) * self._space.volumes[..., None]) @ self._to_stress
+        solid = np.einsum("mpij,mpi->mpj", self.to_stress, self._space.strains(velocity) * self._space.volumes[..., None])
         tubes = np.zeros((len(self.tube_room), 4))
         if self._foundation:
             tubes[:, 0] = self._foundation.counts * self.tube_room * self._foundation.elongations(velocity)
         return np.vstack([solid.reshape(-1, 4), tubes])
 
     def solver(self, compliances: Array) -> Callable[[Array], Array]:
-        basis = self._to_stress[:, None]
-        tangents = basis @ compliances[: self._points].reshape(-1, 4, 4, 4) @ basis.mT
+        tangents = self.to_stress @ compliances[: self._points].reshape(-1, 4, 4, 4) @ self.to_stress.mT
         self._space.stiffen(self._matrices, tangents * self._space.volumes[..., None, None], self._all)
         diagonal = np.zeros(self._space.size)
         if self._foundation:
@@ -115,13 +116,14 @@ class _Domain:
         self._bases = laws.bases[materials]
         self._norm = np.sqrt(laws.eigenvalues[materials]) / laws.flow_stresses[materials, :1]
         bounded = np.maximum(self._norm, self._norm.max(axis=1, keepdims=True) / _HYDROSTATIC_LIMIT)
-        self._equilibrium = _Equilibrium(structure, self._bases / bounded[:, None, :])
+        self._unscaled, self._equilibrium = self._bases / bounded[:, None, :], _Equilibrium(structure)
 
         stresses = np.stack([fields.strain @ self._bases for fields in elastic], axis=2)
         weights, radii = _enclose((stresses * self._norm[:, None, None]).reshape(-1, len(loads), 4))
         centre = np.einsum("mpk,mpki->mpi", weights.reshape(-1, 4, len(loads)), stresses)
         self._swings = stresses - centre[:, :, None]
         self._steady_load = structure.space.forces(centre @ self._bases.mT)
+        self._is_porous = laws.solid_fractions[materials, None] < 1
         self._tube_forces = np.array([fields.tube_forces for fields in elastic])
         self._moved = np.zeros((len(loads), structure.space.size))
         self.alternating = 1 / max(radii.max(), 1e-300)
@@ -154,23 +156,38 @@ class _Domain:
             limits.append((max(lowest, -squash), min(highest, squash)))
         return np.array(limits)
 
+    def _to_stress(self, amplitudes: Array) -> Array:
+        """At each point, the map from the cone program's scaled stress to the true one.
+
+        An alternating skin of porous solid has no strength left for the pressure and the tubes on its face. In
+        the real sheet the pressure passes on as a hydrostatic stress, and the tubes are held along their holes.
+        So there the steady axial stress costs next to nothing.
+        """
+        used = np.linalg.norm(amplitudes, axis=2).max(axis=1).reshape(-1, 4)
+        skin = self._is_porous * np.clip((used - _SKIN) / (1 - _SKIN), 0, 1)
+        maps = np.repeat(self._unscaled[:, None], 4, axis=1)
+        maps[:, :, 1] *= _SKIN_RELIEF ** skin[..., None]
+        return maps
+
     def capacity(self, factor: float) -> Capacity:
-        """The multiple of the steady load that can be carried at this factor. Below 0, the tubes alternate."""
+        """The multiple of the steady load that can be carried at this factor."""
         count, states = 4 * len(self._bases), len(self._loads)
         amplitudes = np.zeros((count + self._tube_forces.shape[1], states, 4))
-        tube_forces, load = factor * self._tube_forces, factor * self._steady_load
+        tube_forces = factor * self._tube_forces
         for state in range(states):
             if (amplitude := self._amplitude(state, factor)) is None:
                 return Capacity(0.0, np.zeros(0))  # no proof of failure, but no more can be claimed
             amplitudes[:count, state] = (amplitude[0] * self._norm[:, None]).reshape(-1, 4)
             tube_forces[state] += amplitude[1]
-        ceiling = _AMPLE
+        load, ceiling = factor * self._steady_load, _AMPLE
+        self._equilibrium.to_stress = self._to_stress(amplitudes[:count])
         if foundation := self._structure.foundation:
             limits = self._tube_limits(factor)
             low, high = (limits[:, :1] - tube_forces).max(axis=0), (limits[:, 1:] - tube_forces).min(axis=0)
             room = (high - low) / 2
             # A measure that falls through 1 as the tightest tube's room closes.
-            ceiling = min(ceiling, 1 + 4 * room.min() / (foundation.bundle.wall_area * self._tube_strength))
+            unloaded = np.ptp(self._tube_limits(0.0)) / 2
+            ceiling = min(ceiling, 1 + 4 * room.min() / unloaded if unloaded > 0 else 0.0)
             if ceiling <= 1:
                 return Capacity(max(ceiling, 0.0), np.append(np.zeros(count), room == room.min()))
             self._equilibrium.tube_room = room
@@ -185,10 +202,6 @@ class _Domain:
 
         found = steady_capacity(self._equilibrium, amplitudes, load, is_enough)
         return found if found.multiplier < ceiling else in_tubes
-
-    @property
-    def _tube_strength(self) -> float:
-        return self._bundle.flow.stresses[0] if self._bundle and self._bundle.flow else math.inf
 
 
 def _ratchet_factor(domain: _Domain, ceiling: float) -> tuple[float, Capacity]:

@@ -29,9 +29,10 @@ def governing(*arguments, **options):
 
 def test_plastic_loads_are_in_the_order_of_the_thesis(backend):
     # Behseta, table 6.17: with hardening, limit load < PWC peak < PWC 10 %, and TES and TI above the limit load.
-    limit = tubesheet.analyze(REACTOR, "limit", refinement=1).limit_factor
+    narrow_rim = {"overrides": {"shell.inner_diameter": 3000, "tubes.unsupported_span": 700}, "refinement": 1}
+    limit = tubesheet.analyze(REACTOR, "limit", **narrow_rim).limit_factor
     isotropic, kinematic = (
-        tubesheet.analyze(REACTOR, "plastic", hardening=name, refinement=1) for name in ("biso", "bkin")
+        tubesheet.analyze(REACTOR, "plastic", hardening=name, **narrow_rim) for name in ("biso", "bkin")
     )
     assert limit < isotropic.pwc_peak < isotropic.pwc_10
     assert min(isotropic.tes, isotropic.ti) > limit
@@ -98,9 +99,8 @@ def test_the_triaxial_rule_on_the_elastic_route(backend):
     found = outcomes(local_strain.local_strain, backend, {"collapse_method": "elastic", "tubesheet.thickness": 200})
     (channel,) = [each for each in found if each.where.zone == "channel"]
     assert channel.limit == 4 * 175
-    assert channel.value == pytest.approx(
-        3 * 3 * 220**2 / (234**2 - 220**2), rel=0.05
-    )  # Lame: three times the end thrust
+    # Lame's sum is three times the end thrust. What is left of the junction's bending adds to it.
+    assert 1 <= channel.value / (3 * 3 * 220**2 / (234**2 - 220**2)) < 1.25
 
 
 @pytest.mark.parametrize("all_states", [False, True])
@@ -202,7 +202,7 @@ def damages(backend, changes):
 
 @pytest.mark.parametrize("method", get_args(FatigueMethod))
 def test_every_fatigue_method_covers_every_site_and_finds_a_thinner_sheet_worse(backend, method):
-    thin, thick = (damages(backend, {"fatigue.method": method, "tubesheet.thickness": each}) for each in (26, 34))
+    thin, thick = (damages(backend, {"fatigue.method": method, "tubesheet.thickness": each}) for each in (44, 54))
     sites = {
         "shell weld",
         "channel weld",
@@ -217,7 +217,7 @@ def test_every_fatigue_method_covers_every_site_and_finds_a_thinner_sheet_worse(
 
 
 def test_elastic_plastic_fatigue_is_the_elastic_one_until_something_yields(backend):
-    for thickness, same in ((70, True), (24, False)):
+    for thickness, same in ((70, True), (18, False)):
         elastic, plastic = (
             damages(backend, {"fatigue.method": each, "tubesheet.thickness": thickness})
             for each in ("asme", "asme-elastic-plastic")

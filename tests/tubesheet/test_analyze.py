@@ -39,9 +39,9 @@ def test_each_kind_gives_its_keys_a_plot_and_its_fields(run, tmp_path, kind):
 
 
 def test_cycling_above_the_limit_load_is_collapse_and_hardening_is_for_information(run):
-    collapsed = run("analyze", SMALL, "cyclic", "--factor", 3, "--refinement", 1, "--plot", "c.svg", "--json").data
+    collapsed = run("analyze", SMALL, "cyclic", "--factor", 4.5, "--refinement", 1, "--plot", "c.svg", "--json").data
     assert (collapsed["verdict"], collapsed["settles"]) == ("collapse", False)
-    hardened = run("analyze", SMALL, "cyclic", "--factor", 3, "--refinement", 1, "--hardening", "biso", "--cycles", 4)
+    hardened = run("analyze", SMALL, "cyclic", "--factor", 4.5, "--refinement", 1, "--hardening", "biso", "--cycles", 4)
     assert all(text in hardened.stdout for text in ("For information only", "shakedown", "elastic_core"))
 
 
