@@ -22,6 +22,8 @@ validation: $(DEV_INSTALLED)
 benchmark: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks.solver
 	$(BIN)/python -m benchmarks.search
+	$(BIN)/python -m benchmarks.smoothness
+	$(BIN)/python -m benchmarks.methods
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -14,7 +14,7 @@ from dba.tensors import ligament_stress
 from exchanger.case import Pattern
 from exchanger.materials import Properties
 from fe_backend.element import Array
-from fe_backend.materials import Elasticity, Material
+from fe_backend.materials import Elasticity, FlowCurve, Material
 from fe_backend.model import Fields, Model
 from fe_backend.protocol import Backend
 from fe_backend.unit_cell.cell import CellState, make_cell, neighbour_count
@@ -39,7 +39,10 @@ class LigamentCell:
         refinement: int = 1,
     ) -> None:
         self._backend, self.cell = backend, make_cell(pattern, efficiency, refinement)
-        material = Material(Elasticity.isotropic(metal.elastic_modulus, metal.poisson_ratio), cyclic_curve(metal))
+        # Past its end the curve stiffens, so that a hopeless load gives a very large Ke* and not a lost solution.
+        curve = cyclic_curve(metal)
+        curve = FlowCurve((*curve.plastic_strains, 5.0), (*curve.stresses, 20 * curve.stresses[-1]))
+        material = Material(Elasticity.isotropic(metal.elastic_modulus, metal.poisson_ratio), curve)
         self.model: Model = self.cell.model(material, state)
 
     def elastic(self, stress: Sequence[float]) -> Fields:

@@ -338,7 +338,11 @@ for name, round_tube, ratio, first, scaled, thick in [
             tolerance,
         )
 near(
-    KWON, "S14, perfectly plastic FE, MPa", 21.1, partial(ring, specimen(27.4 / 479.8), 4 * 0.11 * 27.4 / 479.8, 239.9, 189600), 0.05
+    KWON,
+    "S14, perfectly plastic FE, MPa",
+    21.1,
+    partial(ring, specimen(27.4 / 479.8), 4 * 0.11 * 27.4 / 479.8, 239.9, 189600),
+    0.05,
 )
 
 

@@ -21,7 +21,7 @@ from fe_backend.element import Array
 
 Pair = tuple[str, str]
 
-_CYCLIC = Idealization(lambda metal: kinematic(cyclic_curve(metal, largest_strain=0.2)))
+_CYCLIC = Idealization(lambda metal: kinematic(cyclic_curve(metal)))
 
 
 def fatigue(analyses: Analyses) -> Iterator[Outcome]:

@@ -14,7 +14,8 @@ _PROOF_STRAIN, _PROPORTIONAL_STRAIN = 0.002, 2e-5
 _CURVE_POINTS, _LAYERS = 48, 12
 
 # Cyclic curves of ASME VIII-2 Table 3-D.2M, as rows of (temperature, K', n'): carbon steel and 1Cr-0.5Mo,
-# both 50 mm base metal, and Type 304. They stand in for a family's other grades, and beyond their rows.
+# both 50 mm base metal, and Type 304. They stand in for a family's other grades, and beyond their rows,
+# scaled down for a grade of less tensile strength.
 _TYPE_304 = ((20, 1227, 0.171), (400, 590, 0.095), (500, 550, 0.085), (600, 450, 0.090), (700, 306, 0.094))
 _CYCLIC: dict[Family, tuple[tuple[float, float, float], ...]] = {
     "carbon-steel": ((20, 693, 0.126), (200, 636, 0.113), (300, 741, 0.082), (400, 643, 0.101)),
@@ -117,12 +118,14 @@ def cyclic_constants(metal: Properties) -> tuple[float, float]:
     # Between rows it is the curve that is interpolated, by its stress at 0.2 %, and not K'.
     proofs = np.array(strengths) * _PROOF_STRAIN ** np.array(exponents)
     proof, exponent = (float(np.interp(metal.temperature, temperatures, column)) for column in (proofs, exponents))
-    return proof / _PROOF_STRAIN**exponent, exponent
+    weaker = min(metal.tensile_strength / (480 if metal.family in ("carbon-steel", "low-alloy") else 435), 1.0)
+    return weaker * proof / _PROOF_STRAIN**exponent, exponent
 
 
-def cyclic_curve(metal: Properties, largest_strain: float = 10.0) -> FlowCurve:
+def cyclic_curve(metal: Properties) -> FlowCurve:
+    """Up to an amplitude that no steel survives for one cycle."""
     strength, exponent = cyclic_constants(metal)
-    strains = np.geomspace(2e-6, largest_strain, 2 * _CURVE_POINTS)
+    strains = np.geomspace(2e-6, 0.2, 2 * _CURVE_POINTS)
     return FlowCurve((0.0, *strains[1:].tolist()), tuple((strength * strains**exponent).tolist()))
 
 

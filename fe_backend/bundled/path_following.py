@@ -125,7 +125,7 @@ class _Follower:
                 return "ceiling"
             direction, slope = self._secant(last, point)
             plastic = self._plastic_work(point)
-            if slope * (peak_within - point.work) < _PLATEAU_SLOPE * point.factor / 4:
+            if peak_within < math.inf and slope * (peak_within - point.work) < _PLATEAU_SLOPE * point.factor / 4:
                 peak_within = math.inf  # the next step shows whether there is a peak, or only a long step's error
             if plastic > 0.1 * point.work and slope * plastic < _PLATEAU_SLOPE * point.factor:
                 return "plateau"

@@ -88,7 +88,9 @@ class _Equilibrium:
         return forces
 
     def flows(self, velocity: Array) -> Array:
-        solid = np.einsum("mpij,mpi->mpj", self.to_stress, self._space.strains(velocity) * self._space.volumes[..., None])
+        solid = np.einsum(
+            "mpij,mpi->mpj", self.to_stress, self._space.strains(velocity) * self._space.volumes[..., None]
+        )
         tubes = np.zeros((len(self.tube_room), 4))
         if self._foundation:
             tubes[:, 0] = self._foundation.counts * self.tube_room * self._foundation.elongations(velocity)
@@ -225,7 +227,7 @@ def _ratchet_factor(domain: _Domain, ceiling: float) -> tuple[float, Capacity]:
         low, high = ((at, error), (high[0], kept * high[1])) if error >= 0 else ((low[0], kept * low[1]), (at, error))
         last_side, width = side, high[0] - low[0]
         step = max(min(error, 0.6), -0.9) if math.isinf(width) else low[0] + width * low[1] / (low[1] - high[1]) - at
-        if abs(error) < _TOLERANCE or width < 2 * _TOLERANCE:
+        if abs(error) < _TOLERANCE or width < 2 * _TOLERANCE or (abs(step) < 2 * _TOLERANCE and abs(error) < 0.02):
             return min(math.exp(at + step), ceiling), mechanism
         at = min(at + step, top)
         if at < math.log(1e-4):
