@@ -19,7 +19,7 @@ from fe_backend.element import Array, Indices
 from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, Grid, graded, join, make_grid
 from fe_backend.model import Mesh
 
-_FIELD_COLUMNS = 20
+_FIELD_COLUMNS = 22
 _ARC_ELEMENTS = 3  # on each eighth of a circle
 _GROWTH = 0.45  # of an element's size, per unit distance from the nearest corner
 _NEAR_ROWS, _MIDDLE_ROWS, _FAR_ROWS = 5, 4, 3
@@ -175,7 +175,7 @@ def make_mesh(tubes: Tubes, size: Dimensions, refinement: int = 1) -> ExchangerM
     )
     lip = min(end.cylinder.inner_radius for end in ends) - (2 * groove or fillet)
     inner = min(field_radius(tubes), lip - tubes.pitch / 20)
-    field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 3, refinement)[::-1]
+    field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 10, refinement)[::-1]
     field[0] = 0.0
     radii = join(field, _rim_lines(inner, ends, size, tubes.pitch, refinement))
     (lower, shell), (upper, channel) = (_half_lines(end, size, tubes.pitch, refinement) for end in ends)

@@ -88,6 +88,9 @@ def yield_surface(pattern: Pattern, ligament_efficiency: float, thickness_over_p
     def value(column: str) -> float:
         return tabulated(pattern, column, ligament_efficiency)
 
+    # Transverse shear cuts along a row of holes. A triangular pattern's three rows bound a hexagon, of which it
+    # takes the mean radius, as it takes the mean of its other strengths.
+    cut = ligament_efficiency * (3 * math.log(3) / math.pi if pattern == "triangular" else 1)
     thick = min(thickness_over_pitch / _THICK_PLATE, 1.0)
     return YieldSurface(
         equibiaxial=min(
@@ -95,6 +98,6 @@ def yield_surface(pattern: Pattern, ligament_efficiency: float, thickness_over_p
         ),
         shear=value("shear"),
         axial=value("axial"),
-        transverse_shear=ligament_efficiency / math.sqrt(3),  # the shortest cut runs along a row of holes
+        transverse_shear=min(cut, solid_fraction(pattern, ligament_efficiency)) / math.sqrt(3),
         coupling=value("coupling"),
     )
