@@ -62,6 +62,9 @@ def _loads(case: Case) -> Iterator[str]:
     heated = [each for each in case.load_cases if each.kind == "design" and is_heated(case, each)]
     if heated and all(each.kind == "design" for each in case.load_cases):
         yield 'No load case has kind = "operating", so no thermal stress is assessed.'
+    for part, key in (("shell", "shell_pressure"), ("channel", "tube_pressure")):
+        if any(getattr(each, key) < 0 for each in case.load_cases):
+            yield f"The {part} is under vacuum in a load case. Its buckling under external pressure is not assessed."
     for load_case in heated:
         if load_case.name in cycled:
             yield f"Cycles name the design case {load_case.name!r}, whose temperatures cause no thermal stress."

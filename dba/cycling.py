@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -96,16 +96,25 @@ def shakedown_factors(
 Verdict = Literal["elastic shakedown", "plastic shakedown", "ratcheting", "collapse"]
 
 
+class Cycle(NamedTuple):
+    """At the end of one cycle."""
+
+    plastic_strain: float
+    """The largest component anywhere."""
+    deflection: float
+    growth: float
+    """The cycle's lasting displacement, over the elastic range."""
+    has_core: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Cycling:
     verdict: Verdict
     zone: str
-    ends: list[Fields]
-    """The state at the end of each cycle."""
-    growths: list[float]
-    """Each cycle's lasting displacement, over the elastic range."""
-    cores: list[bool]
-    """Whether each cycle left an elastic core."""
+    cycles: list[Cycle]
+    last: Fields
+    flow: Array
+    """Plastic strain in the last cycle, at each point."""
 
     @property
     def settles(self) -> bool:
@@ -161,52 +170,49 @@ def cycle(
     elastic_range = factor * np.ptp(moved - moved.mean(axis=1, keepdims=True), axis=0).max() or 1.0
     tubes, negligible = exchanger.properties["tubes"], negligible_growth(condition.case)
 
-    ends: list[Fields] = []
-    growths: list[float] = []
-    cores: list[bool] = []
-    flow, tube_flow = np.zeros(layout.mesh.points.shape[:2]), 0.0
+    history: list[Cycle] = []
+    last, flow, tube_flow = condition.ambient.fields, np.zeros(layout.mesh.points.shape[:2]), 0.0
     sequence = condition.backend.follow_sequence(model, loads * (cycles or MOST_CYCLES))
     try:
         for end in itertools.islice(sequence, len(loads) - 1, None, len(loads)):
-            last = ends[-1] if ends else None
-            flow = end.equivalent_plastic_strain - (last.equivalent_plastic_strain if last else 0)
-            tube_flow = (end.tube_plastic_strain - (last.tube_plastic_strain if last else 0)).max(initial=0)
-            shift = (end.displacement - (last.displacement if last else 0))[outline]
+            flow = end.equivalent_plastic_strain - last.equivalent_plastic_strain
+            tube_flow = (end.tube_plastic_strain - last.tube_plastic_strain).max(initial=0)
+            shift = np.ptp((end.displacement - last.displacement)[outline], axis=0).max()
             # A tube that goes on yielding has no core, and its pressure makes it swell.
-            growths.append(
-                max(
-                    np.ptp(shift, axis=0).max() / elastic_range,
-                    tube_flow * tubes.elastic_modulus / tubes.yield_strength,
-                )
+            growth = max(shift / elastic_range, tube_flow * tubes.elastic_modulus / tubes.yield_strength)
+            has_core = bool(has_elastic_core(layout, flow) and tube_flow < _NO_FLOW)
+            history.append(
+                Cycle(float(np.abs(end.plastic_strain).max()), exchanger.deflection(end), float(growth), has_core)
             )
-            cores.append(has_elastic_core(layout, flow) and tube_flow < _NO_FLOW)
-            ends.append(end)
+            last = end
             if (
                 cycles is None
-                and len(ends) >= FEWEST_CYCLES
-                and (_is_settled(growths, cores, negligible) or _is_steady(growths))
+                and len(history) >= FEWEST_CYCLES
+                and (_is_settled(history, negligible) or _is_steady(history))
             ):
                 break
     except NotConvergedError:
         # That proves nothing by itself. It is collapse only if some load's path ends below it.
-        for load in (replace(each, temperatures=None) for each in loads if any(each.pressures.values())):
-            if condition.backend.follow_path(model, load, PathControl(ceiling=1.0)).end != "ceiling":
-                return Cycling("collapse", "", ends, growths, cores)
+        for state in (each for each in tour if each.combination.has_pressure):
+            pressures = exchanger.load(state.combination.tube_pressure, state.combination.shell_pressure)
+            if condition.backend.follow_path(model, pressures, PathControl(ceiling=factor)).end != "ceiling":
+                return Cycling("collapse", "whole model", history, last, flow)
         raise
     verdict: Verdict = "ratcheting"
-    if _is_settled(growths, cores, negligible):
+    if _is_settled(history, negligible):
         verdict = "elastic shakedown" if max(flow.max(), tube_flow) < 100 * _NO_FLOW else "plastic shakedown"
     zone = "tubes" if tube_flow > flow.max() else busiest_zone(layout, flow * layout.mesh.volumes("axisymmetric"), 0.0)
-    return Cycling(verdict, zone, ends, growths, cores)
+    return Cycling(verdict, zone, history, last, flow)
 
 
-def _is_settled(growths: Sequence[float], cores: Sequence[bool], negligible: float) -> bool:
+def _is_settled(history: Sequence[Cycle], negligible: float) -> bool:
     """Growth is negligible; or it is small and must die out: round an elastic core, or faster than 1 / cycle."""
-    if len(growths) < FEWEST_CYCLES or not growths[-1] <= growths[-2] <= growths[-3] or growths[-1] > _FADING_GROWTH:
-        return growths[-1] <= negligible
-    fading = len(growths) >= 20 and growths[-1] < growths[len(growths) // 2 - 1] / 2
-    return growths[-1] <= negligible or cores[-1] or fading
+    earlier, before, latest = (each.growth for each in history[-FEWEST_CYCLES:])
+    fading = len(history) >= 20 and latest < history[len(history) // 2 - 1].growth / 2
+    return latest <= negligible or (
+        latest <= min(before, _FADING_GROWTH) and before <= earlier and (history[-1].has_core or fading)
+    )
 
 
-def _is_steady(growths: Sequence[float]) -> bool:
-    return len(growths) >= 10 and growths[-1] > 0.99 * growths[-5]
+def _is_steady(history: Sequence[Cycle]) -> bool:
+    return len(history) >= 10 and history[-1].growth > 0.99 * history[-5].growth

@@ -3,6 +3,7 @@
 After Billon and Jourden, the bare hole's unit cell is loaded once to the amplitude, on the cyclic curve.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -77,7 +78,7 @@ class EdgePlasticity:
     def __init__(self, backend: Backend, pattern: Pattern, efficiency: float, metal: Properties) -> None:
         self._pattern, self._efficiency, self._metal = pattern, efficiency, metal
         self._ligament = LigamentCell(backend, pattern, efficiency, metal, "plane-stress")
-        self._rays: dict[int, tuple[Iterator[Array], list[Array]]] = {}
+        self._rays: dict[int, list[Array]] = {}
 
     def _excesses(self, direction: int) -> Iterator[Array]:
         """At each of `_RATIOS`: E times the hoop strain beyond the elastic one, per unit of ligament stress."""
@@ -100,14 +101,9 @@ class EdgePlasticity:
 
     def _tabulated(self, direction: int, level: int) -> Array:
         own = direction % _DIRECTIONS
-        source, rows = self._rays.setdefault(own, (self._excesses(own), []))
-        try:
-            while len(rows) <= level:
-                rows.append(next(source))
-        except BaseException:
-            del self._rays[own]  # a generator that has failed is spent
-            raise
-        return rows[level] * (-1) ** (direction // _DIRECTIONS)
+        if len(self._rays.get(own, ())) <= level:  # run again from zero, as a paused analysis holds megabytes
+            self._rays[own] = list(itertools.islice(self._excesses(own), level + 2))
+        return self._rays[own][level] * (-1) ** (direction // _DIRECTIONS)
 
     def edge_ranges(self, nominal: Array) -> tuple[Array, Array]:
         """For one range of nominal stress (4,): the elastic hoop range, and E times the elastic-plastic one.

@@ -372,7 +372,7 @@ for name, measured, round_tube, first in [
 
 for stress, strain in ((200, 0.00125309), (262, 0.00342561), (300, 0.00820566), (400, 0.0525612), (500, 0.117105)):
     ours = partial(lambda each: each / 202000 + flow_curves.annex_3d_plastic_strain(metal(), each), stress)
-    near("ASME VIII-2 Annex 3-D, by hand", f"SA-516-70: true strain at {stress} MPa", strain, ours, 1e-4)
+    near("ASME VIII-2 Annex 3-D, separate calculation", f"SA-516-70: true strain at {stress} MPa", strain, ours, 1e-4)
 
 HEAD = """# Validation
 

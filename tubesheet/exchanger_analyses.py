@@ -194,17 +194,17 @@ def cyclic(job: Job) -> Product:
     hardening, factor = options.hardening or "perfect", options.factor or 1.0
     ideal = Idealization.named(job.case, hardening, bool(options.large_displacement))
     found = cycling.cycle(condition, states, ideal, factor, options.cycles)
-    numbers = list(range(1, len(found.ends) + 1))
+    numbers = list(range(1, len(found.cycles) + 1))
     values: dict[str, Any] = {
         "verdict": found.verdict,
         "settles": found.settles,
         "hardening": hardening,
         "factor": factor,
         "cycle": numbers,
-        "plastic_strain": [float(np.abs(end.plastic_strain).max()) for end in found.ends],
-        "displacement": [states[0].exchanger.deflection(end) for end in found.ends],
-        "growth": [float(each) for each in found.growths],
-        "elastic_core": [bool(each) for each in found.cores],
+        "plastic_strain": [each.plastic_strain for each in found.cycles],
+        "displacement": [each.deflection for each in found.cycles],
+        "growth": [each.growth for each in found.cycles],
+        "elastic_core": [each.has_core for each in found.cycles],
     }
     if hardening != "perfect":
         values["note"] = "For information only: most hardening models settle at any load."
@@ -216,11 +216,11 @@ def cyclic(job: Job) -> Product:
         Chart(
             "cycle",
             "growth per cycle / elastic range",
-            [Line("growth", numbers, np.maximum(found.growths, 1e-9)), negligible],
+            [Line("growth", numbers, np.maximum(values["growth"], 1e-9)), negligible],
             log_y=True,
         ),
     ]
-    last = found.ends[-1] if found.ends else states[0].fields
-    flow = last.equivalent_plastic_strain - (found.ends[-2].equivalent_plastic_strain if len(found.ends) > 1 else 0)
     title = f"Cycling at {factor:g}, {found.verdict}"
-    return _product(title, name, condition, values, charts, last, ("plastic strain in the last cycle", flow))
+    return _product(
+        title, name, condition, values, charts, found.last, ("plastic strain in the last cycle", found.flow)
+    )

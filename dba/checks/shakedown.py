@@ -47,10 +47,8 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
             cycled = cycling.cycle(condition, condition.service_states)
             figures["cycle_by_cycle"] = cycled.verdict
             if not cycled.settles:
-                where = Where(
-                    cycled.zone, cycled.zone or "whole model", finding.where.load_case, None, condition.size.corroded
-                )
-                growth = cycled.growths[-1] if cycled.verdict == "ratcheting" else 1.0
+                where = Where(cycled.zone, cycled.zone, finding.where.load_case, None, condition.size.corroded)
+                growth = cycled.cycles[-1].growth if cycled.verdict == "ratcheting" else 1.0
                 yield Finding("growth per cycle", growth, cycling.negligible_growth(case), "", clause, where)
                 break
         note += f"; cycling shows {figures['cycle_by_cycle']}"

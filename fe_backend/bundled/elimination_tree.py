@@ -99,7 +99,7 @@ def _tree(packed: bytes, width: int) -> Tree:
         *_flatten([[numbers[child] for child in children[column]] for column in fronts]),
         *_flatten([elements[column] for column in fronts]),
         element_places,
-        np.append(0, np.cumsum(np.diff(row_starts) ** 2)),
+        np.cumsum([0, *(len(own) * (len(own) + 1) // 2 for own in rows)]),
     )
 
 

@@ -4,8 +4,10 @@ Every front keeps its Schur complement, so only fronts above a changed element a
 stays elastic is condensed once. There is no pivoting, which a mildly indefinite tangent survives.
 """
 
+from typing import Any
+
 import numpy as np
-from numpy import uint64
+from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from fe_backend.bundled.compiler import kernel
@@ -36,6 +38,12 @@ class Factorization:
 
 
 @kernel
+def _row(start: Any, size: Any, i: Any) -> uint64:
+    """Entry (i, j) of a front's packed upper triangle stands j places after this."""
+    return uint64(int64(start) + int64(i) * int64(size) - int64(i) * (int64(i) + 1) // 2)
+
+
+@kernel
 def _factorize(
     tree: Tree, fronts: Array, matrices: Array, changed: NDArray[np.bool_], diagonal: Array, before: Array
 ) -> int:
@@ -53,10 +61,10 @@ def _factorize(
         if stale[front]:
             _assemble(tree, fronts, matrices, front)
             for k in range(pivots):
-                fronts[start + k * size + k] += diagonal[tree.rows[first_row + k]]
+                fronts[_row(start, size, k) + uint64(k)] += diagonal[tree.rows[first_row + k]]
             _eliminate(fronts, uint64(start), uint64(size), uint64(pivots))
         for k in range(pivots):
-            negative += fronts[start + k * size + k] < 0
+            negative += fronts[_row(start, size, k) + uint64(k)] < 0
     return negative
 
 
@@ -65,7 +73,7 @@ def _assemble(tree: Tree, fronts: Array, matrices: Array, front: int) -> None:
     """Fill a front's upper triangle from its elements and its children's Schur complements."""
     start = tree.matrix_starts[front]
     size = tree.row_starts[front + 1] - tree.row_starts[front]
-    for k in range(uint64(start), uint64(start + size * size)):
+    for k in range(uint64(start), uint64(tree.matrix_starts[front + 1])):
         fronts[k] = 0.0
     for k in range(tree.element_starts[front], tree.element_starts[front + 1]):
         element = tree.elements[k]
@@ -73,20 +81,19 @@ def _assemble(tree: Tree, fronts: Array, matrices: Array, front: int) -> None:
             row = tree.element_places[element, a]
             if row >= 0:
                 for b in range(matrices.shape[1]):
-                    # What lands below the diagonal is never read, and writing it saves a branch.
                     column = tree.element_places[element, b]
-                    if column >= 0:
-                        fronts[uint64(start + row * size + column)] += matrices[element, a, b]
+                    if column >= row:
+                        fronts[_row(start, size, row) + uint64(column)] += matrices[element, a, b]
     places = tree.places_in_parent
     for k in range(tree.child_starts[front], tree.child_starts[front + 1]):
         child = tree.children[k]
         first = tree.row_starts[child]
         width = tree.row_starts[child + 1] - first
         for a in range(tree.pivot_counts[child], width):
-            source = tree.matrix_starts[child] + a * width
-            target = start + places[first + a] * size
+            source = _row(tree.matrix_starts[child], width, a)
+            target = _row(start, size, places[first + a])
             for b in range(a, width):
-                fronts[uint64(target + places[uint64(first + b)])] += fronts[uint64(source + b)]
+                fronts[target + uint64(places[uint64(first + b)])] += fronts[source + uint64(b)]
 
 
 @kernel
@@ -98,26 +105,26 @@ def _eliminate(fronts: Array, start: uint64, size: uint64, pivots: uint64) -> No
     one, two, three, four = uint64(1), uint64(2), uint64(3), uint64(4)
     inverses = np.empty(pivots)
     for i in range(size):
-        row = start + i * size
+        row = _row(start, size, i)
         above = i if i < pivots else pivots
         k = uint64(0)
         while k + four <= above:
-            r0 = start + k * size
-            r1, r2, r3 = r0 + size, r0 + two * size, r0 + three * size
+            r0 = _row(start, size, k)
+            r1, r2, r3 = _row(start, size, k + one), _row(start, size, k + two), _row(start, size, k + three)
             f0, f1 = fronts[r0 + i] * inverses[k], fronts[r1 + i] * inverses[k + one]
             f2, f3 = fronts[r2 + i] * inverses[k + two], fronts[r3 + i] * inverses[k + three]
             for j in range(i, size):
                 fronts[row + j] -= f0 * fronts[r0 + j] + f1 * fronts[r1 + j] + f2 * fronts[r2 + j] + f3 * fronts[r3 + j]
             k += four
         while k + two <= above:
-            r0 = start + k * size
-            r1 = r0 + size
+            r0 = _row(start, size, k)
+            r1 = _row(start, size, k + one)
             f0, f1 = fronts[r0 + i] * inverses[k], fronts[r1 + i] * inverses[k + one]
             for j in range(i, size):
                 fronts[row + j] -= f0 * fronts[r0 + j] + f1 * fronts[r1 + j]
             k += two
         if k < above:
-            r0 = start + k * size
+            r0 = _row(start, size, k)
             f0 = fronts[r0 + i] * inverses[k]
             for j in range(i, size):
                 fronts[row + j] -= f0 * fronts[r0 + j]
@@ -138,7 +145,7 @@ def _substitute(tree: Tree, fronts: Array, vector: Array) -> None:
             local[j] = vector[uint64(tree.rows[first + j])]
         for step in range(pivots):
             k = uint64(step if forward else pivots - 1 - step)
-            row = start + k * size
+            row = _row(start, size, k)
             if forward:
                 factor = local[k] / fronts[row + k]
                 for j in range(k + uint64(1), size):

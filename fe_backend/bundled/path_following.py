@@ -41,12 +41,18 @@ class _Follower:
         self.compliance = float(self.loading.forces @ self.elastic)
         if not self.compliance > 0:
             raise BackendError("the load does no work on the model, or nothing holds the model")
-        self.points = [self._point(rest, 0.0)]
+        self.last = self._point(rest, 0.0)
+        self.path = [(0.0, 0.0, self.last.fields)]
 
     def _point(self, state: State, factor: float, is_past_peak: bool = False) -> _Point:
         fields = self.structure.fields(state)
         measure = self.control.until(factor, fields) if self.control.until else 0.0
         return _Point(state, factor, float(self.loading.forces @ state.displacement), fields, measure, is_past_peak)
+
+    def _accept(self, point: _Point) -> None:
+        """Only the last point keeps its tangents, which are most of a state's memory."""
+        self.last = point
+        self.path.append((point.factor, point.work, point.fields))
 
     def first_yield(self) -> float:
         laws, materials = self.structure.laws, self.structure.model.element_materials
@@ -58,7 +64,7 @@ class _Follower:
 
     def _step(self, work: float, direction: Array, slope: float) -> tuple[_Point, int] | None:
         """Advance by `work`, from a guess that moves along `direction` and `slope` per unit of work."""
-        last = self.points[-1]
+        last = self.last
         guess = last.state.displacement + work * direction
         solution = solve_for_factor(self.structure, self.loading, last.state, guess, last.factor + work * slope)
         if solution is None or solution.factor <= 0:
@@ -74,10 +80,10 @@ class _Follower:
 
     def _land(self, beyond: _Point) -> _Point:
         """The point, just short of it, at which the end measure reaches 1. It lies before `beyond`."""
-        within = self.points[-1]
+        within = self.last
         for _ in range(30):
             if within.end_measure >= 1 - _END_TOLERANCE or (
-                within is not self.points[0] and abs(beyond.factor - within.factor) <= _END_TOLERANCE * within.factor
+                len(self.path) > 1 and abs(beyond.factor - within.factor) <= _END_TOLERANCE * within.factor
             ):
                 return within
             # A little short of the secant's root, so that the next point is most likely the answer.
@@ -91,7 +97,7 @@ class _Follower:
             if reached[0].end_measure > 1:
                 beyond = reached[0]
             else:
-                self.points.append(within := reached[0])
+                self._accept(within := reached[0])
         raise NotConvergedError(f"the end of the load path was lost near a factor of {within.factor:.4g}")
 
     def _plastic_work(self, point: _Point) -> float:
@@ -103,8 +109,8 @@ class _Follower:
         largest = self.control.largest_step
         growth = most_growth = 4 * largest
         cuts, peak_within = 0, math.inf
-        while len(self.points) < _MOST_STEPS and cuts < _MOST_CUTS:
-            last = self.points[-1]
+        while len(self.path) < _MOST_STEPS and cuts < _MOST_CUTS:
+            last = self.last
             work = min(work, (peak_within - last.work) / 2)
             reached = self._step(work, direction, slope)
             if reached is None:
@@ -120,7 +126,7 @@ class _Follower:
             if point.end_measure > 1:
                 self._land(point)
                 return "stopped"
-            self.points.append(point)
+            self._accept(point)
             if point.factor >= self.control.ceiling:
                 return "ceiling"
             direction, slope = self._secant(last, point)
@@ -138,18 +144,11 @@ class _Follower:
                 rise / slope if slope > 0 else math.inf,
                 growth * max(plastic, 0.01 * point.work) / plastic_share if plastic_share > 0 else math.inf,
             )
-        raise NotConvergedError(
-            f"the load path was lost at a factor of {self.points[-1].factor:.4g}, before its plateau"
-        )
+        raise NotConvergedError(f"the load path was lost at a factor of {self.last.factor:.4g}, before its plateau")
 
 
 def follow_path(structure: Structure, load: Load, control: PathControl) -> LoadPath:
     follower = _Follower(structure, load, control)
     end = follower.run()
-    points = follower.points
-    return LoadPath(
-        np.array([point.factor for point in points]),
-        np.array([point.work for point in points]),
-        tuple(point.fields for point in points),
-        end,
-    )
+    factors, works, states = zip(*follower.path, strict=True)
+    return LoadPath(np.array(factors), np.array(works), states, end)

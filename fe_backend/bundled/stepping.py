@@ -1,6 +1,7 @@
 """A sequence of loads, under load control."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,18 +15,13 @@ _SMALLEST_STEP = 1 / 256
 
 def follow_sequence(structure: Structure, loads: Iterable[Load], increments: int) -> Iterator[Fields]:
     state = structure.evaluate(np.zeros(structure.space.size), structure.loading(Load()))
-    elastic = Structure(structure.model, elastic=True) if not structure.model.large_displacement else None
-    if elastic:
-        elastic.factorize(elastic.evaluate(state.displacement, state.loading))
+    elastic = Structure(replace(structure.model, large_displacement=False), elastic=True)
+    elastic.factorize(elastic.evaluate(state.displacement, state.loading))
     for number, load in enumerate(loads, 1):
         origin = state.loading
         change = structure.loading(load) + origin * -1.0
         # A reversal starts elastically, which the last plastic tangent would overshoot by far.
-        guess = (
-            elastic.solve(elastic.evaluate(0 * state.displacement, change).residual)
-            if elastic
-            else 0 * state.displacement
-        )
+        guess = elastic.solve(elastic.evaluate(0 * state.displacement, change).residual)
         done, step = 0.0, 1 / increments
         while done < 1 - 1e-9:
             step = min(step, 1 - done)

@@ -1,4 +1,4 @@
-"""Each check against a hand calculation on an exchanger simple enough to have one."""
+"""Each check against a closed form, on an exchanger simple enough to have one."""
 
 import math
 
@@ -152,3 +152,8 @@ def test_a_sparse_layout_is_flagged(backend):
 def test_nan_is_a_failure_of_the_solver():
     with pytest.raises(BackendError):
         Finding("stress", math.nan, 1.0, "MPa", "", Where("rim", "rim"))
+
+
+def test_vacuum_on_the_shell_is_flagged(backend):
+    found = assess(read_case(U_TUBE, one_load_case(0.5, -0.1)), backend, 1)
+    assert [each for each in found.warnings if "vacuum" in each and "shell" in each]

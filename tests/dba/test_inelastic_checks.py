@@ -152,7 +152,11 @@ def test_verification_fails_a_design_that_cycling_does_not_confirm(backend, monk
     remark = outcomes(shakedown.shakedown, backend, {}, refinement=2)[-1]
     assert "shakedown" in remark.details["cycle_by_cycle"]
     assert remark.details["three_s_utilization"] > 0
-    monkeypatch.setattr(cycling, "cycle", lambda *_: cycling.Cycling("ratcheting", "rim", [], [0.05], [False]))
+    monkeypatch.setattr(
+        cycling,
+        "cycle",
+        lambda *_: cycling.Cycling("ratcheting", "rim", [cycling.Cycle(0.01, 1, 0.05, False)], None, None),
+    )
     assert governing(shakedown.shakedown, backend, {}, refinement=2).utilization > 1
 
 

@@ -61,7 +61,7 @@ def test_shell_buckling_stays_well_below_the_classical_stress_and_yield():
     for ratio in (50, 200, 800, 1900):
         allowed = buckling.allowable_shell_compression(Cylinder(ratio / 2 - 1, 1), 200000, 260)
         assert allowed <= min(0.605 * 200000 * 2 / ratio / 2, 260 / 1.666)
-    # By hand at Do / t = 200: 466 x 260 / 531 = 228.2 MPa, over 2.407 - 0.741 x 0.8776.
+    # At Do / t = 200: 466 x 260 / 531 = 228.2 MPa, over 2.407 - 0.741 x 0.8776.
     assert buckling.allowable_shell_compression(Cylinder(99, 1), 200000, 260) == pytest.approx(129.9, abs=0.1)
 
 

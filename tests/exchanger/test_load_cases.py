@@ -41,5 +41,5 @@ def test_a_full_field_has_its_equal_area_and_a_sparse_one_is_spread():
 
 def test_mass_of_a_millimetre_of_sheet():
     thin, thick = (mass(read_case(U_TUBE, {"tubesheet.thickness": each})) for each in (35, 36))
-    by_hand = math.pi * (234**2 - 127 * 12.7**2 - (230**2 - 220**2)) * 7750e-9
-    assert thick - thin == pytest.approx(by_hand)
+    expected = math.pi * (234**2 - 127 * 12.7**2 - (230**2 - 220**2)) * 7750e-9
+    assert thick - thin == pytest.approx(expected)
