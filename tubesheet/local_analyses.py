@@ -8,7 +8,7 @@ from dba.ligament import LigamentCell
 from dba.oval_tube import collapse_path
 from dba.rules import tube_collapse as closed_forms
 from dba.rules.asme_fatigue import penalty_factor, thermal_penalty_factor
-from dba.rules.flow_curves import cyclic_constants, flow_curve
+from dba.rules.flow_curves import cyclic_constants, flow_curve, uniform_strain
 from dba.rules.stress_limits import range_limit
 from exchanger.case import Case
 from exchanger.dimensions import tube_section
@@ -115,6 +115,9 @@ def tube_collapse(job: Job) -> Product:
         "scaled_limit": closed_forms.scaled_limit(section, amplitude, strength, buckling),
         "thick_wall_limit": closed_forms.thick_wall_limit(section, amplitude, strength, buckling),
     }
+    if hardening != "perfect":  # the paper's criterion: 0.8 % strain at the bore of a round tube
+        stress = float(np.interp(0.008, flow.plastic_strains, flow.stresses))
+        forms["round_power_law"] = closed_forms.power_law_pressure(section, stress, 1 / uniform_strain(metal))
     pressure = float(path.factors.max())
     flattening = [-2 * state.displacement[:, 1].min() for state in path.states]
     lines = [

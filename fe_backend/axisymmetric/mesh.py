@@ -64,9 +64,6 @@ class ExchangerMesh:
         """The number of the nearest vertical line."""
         return int(np.abs(self.radii - radius).argmin())
 
-    def row_at(self, height: float) -> int:
-        return int(np.abs(self.heights - height).argmin())
-
     def node_at(self, radius: float, height: float) -> int:
         return int(np.linalg.norm(self.grid.nodes - [radius, height], axis=1).argmin())
 

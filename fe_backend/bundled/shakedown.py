@@ -21,7 +21,7 @@ from fe_backend.bundled.newton import solve_at_load
 from fe_backend.bundled.plasticity import History
 from fe_backend.bundled.structure import Structure
 from fe_backend.element import Array
-from fe_backend.model import Fields, Load, Model, ShakedownLimits
+from fe_backend.model import Fields, Load, Model, ShakedownLimits, TubeCaps
 from fe_backend.protocol import NotConvergedError
 
 # Amplitudes stop this far short of yield, which leaves the cone program an interior.
@@ -112,7 +112,7 @@ class _Domain:
     def __init__(self, model: Model, loads: Sequence[Load], elastic: Sequence[Fields]) -> None:
         self._bundle, self._loads = model.bundle, loads
         # The tubes stay elastic here. One that yields to and fro has no elastic core, and ends the search.
-        elastic_tubes = model.bundle and replace(model.bundle, flow=None, caps=type(model.bundle.caps)())
+        elastic_tubes = model.bundle and replace(model.bundle, flow=None, caps=TubeCaps())
         self._structure = structure = Structure(replace(model, bundle=elastic_tubes))
         laws, materials = structure.laws, model.element_materials
         self._bases = laws.bases[materials]

@@ -12,7 +12,7 @@ from fe_backend.bundled.loading import Loading, Surfaces, discretize_load, point
 from fe_backend.bundled.multifrontal import Factorization
 from fe_backend.element import Array
 from fe_backend.materials import IDENTITY
-from fe_backend.model import Fields, Load, Model
+from fe_backend.model import Fields, Load, Model, TubeLoad
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Structure:
             # The tubes' limits move with their pressures, so their share is a finite difference.
             small = 1e-7
             earlier = start.tubes if start and start.tubes else self.foundation.virgin_state()
-            load = type(state.loading.tubes)(*(state.loading.tube_terms + small * direction.tube_terms))
+            load = TubeLoad(*(state.loading.tube_terms + small * direction.tube_terms))
             moved = self.foundation.update(self.foundation.elongations(state.displacement), load, earlier)
             rate -= self.foundation.assemble(moved.forces - state.tubes.forces) / small
         return rate
