@@ -1,6 +1,6 @@
 """Membrane and bending stress on lines of element sides: ASME VIII-2 Annex 5-A.4.1.2."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -9,15 +9,19 @@ from fe_backend import element
 from fe_backend.element import GAUSS_SHAPES, GAUSS_SLOPES, Array, Indices
 from fe_backend.model import Mesh
 
+_POISSON_RATIO = 0.3  # of any steel, for a small correction
+
 
 class Linearizer:
     """For lines that run along x or along y, each given as rows of (element, side).
 
     Only the elements named are read, and only at their integration points, where their stresses are in
-    equilibrium with the loads. The result therefore converges even where a line ends in a sharp corner.
+    equilibrium with the loads. The stress across a line and the shear on it therefore converge even where it
+    ends in a sharp corner. The other two do not. `donors` {line: line} names a line farther from the corner,
+    from which such a line takes its through-thickness stress and its hoop strain.
     """
 
-    def __init__(self, mesh: Mesh, lines: Sequence[Indices]) -> None:
+    def __init__(self, mesh: Mesh, lines: Sequence[Indices], donors: Mapping[int, int] | None = None) -> None:
         sides = np.vstack(lines)
         line = np.repeat(np.arange(len(lines)), [len(each) for each in lines])
         coordinates = mesh.nodes[mesh.side_nodes(sides)]
@@ -38,9 +42,15 @@ class Linearizer:
         self._membrane, self._bending = operator(share), operator(6 * share * position / thickness)
         # Neither the stress along the line nor the shear has a bending part.
         self._bends = np.array([[0, 1, 1, 0], [1, 0, 1, 0]])[along]
+        self._donations = [(line, donor, along[line]) for line, donor in (donors or {}).items()]
 
     def __call__(self, stress: Array) -> Array:
         """Tensors (lines, 3, 4): membrane, then membrane plus bending at the low and the high end of each line."""
         points = stress.reshape(-1, 4)
         membrane, bending = self._membrane @ points, self._bends * (self._bending @ points)
-        return np.stack([membrane, membrane - bending, membrane + bending], axis=1)
+        tensors = np.stack([membrane, membrane - bending, membrane + bending], axis=1)
+        for line, donor, along in self._donations:
+            own, other = tensors[line], tensors[donor]
+            own[:, along] = other[:, along]
+            own[:, 2] = other[:, 2] + _POISSON_RATIO * (own[:, 1 - along] - other[:, 1 - along])
+        return tensors

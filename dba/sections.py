@@ -1,5 +1,6 @@
 """Where stresses are read on the exchanger's mesh: classification lines, and the grooves' or fillets' surface."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -78,7 +79,21 @@ class Sections:
 
     @cached_property
     def linearize(self) -> Linearizer:
-        return Linearizer(self.layout.mesh, self._lines)
+        return Linearizer(self.layout.mesh, self._lines, dict(self._donors()))
+
+    def _donors(self) -> Iterator[tuple[int, int]]:
+        """Lines at a sharp corner, each with the line that lies one element of the search mesh away from it."""
+        layout, rim, step = self.layout, self.zones[RIM], self.layout.refinement
+        rim_lines = {layout.column_at(radius): line for line, radius in enumerate(rim.positions, rim.lines.start)}
+        for radius, height, _ in sharp_corners(layout):
+            end = layout.ends[int(height > 0)]
+            if not layout.dimensions.fillet_radius:
+                toe = self.zones[junction(end.part)].lines.start
+                yield from ((toe + each, toe + step) for each in range(step))
+            corner, away = layout.column_at(radius), -1 if radius == end.cylinder.inner_radius else 1
+            if (donor := rim_lines.get(corner + away * step)) is not None:
+                columns = (corner + away * each for each in range(step))
+                yield from ((rim_lines[column], donor) for column in columns if column in rim_lines)
 
     def _add(self, name: str, part: Part, lines: list[_Line]) -> None:
         first = len(self._lines)

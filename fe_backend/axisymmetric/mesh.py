@@ -59,6 +59,7 @@ class ExchangerMesh:
     ends: tuple[End, End]
     field_columns: int
     sheet_rows: range
+    refinement: int
 
     def column_at(self, radius: float) -> int:
         """The number of the nearest vertical line."""
@@ -210,4 +211,4 @@ def make_mesh(tubes: Tubes, size: Dimensions, refinement: int = 1) -> ExchangerM
     first_row = len(shell) - 1
     sheet_rows = range(first_row, first_row + len(lower) + len(upper) - 2)
     mesh = Mesh(nodes, grid.elements, surfaces)
-    return ExchangerMesh(mesh, grid, radii, heights, size, ends, len(field) - 1, sheet_rows)
+    return ExchangerMesh(mesh, grid, radii, heights, size, ends, len(field) - 1, sheet_rows, refinement)

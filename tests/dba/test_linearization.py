@@ -7,7 +7,19 @@ from dba.linearization import Linearizer
 from dba.tensors import von_mises
 from fe_backend.grid import graded, rectangle
 from fe_backend.model import Load
-from tests.support import NU, REACTOR, U_TUBE, closed_end, condition, long_cylinder, one_load_case, solid, steel
+from tests.support import (
+    FIXED,
+    NU,
+    REACTOR,
+    U_TUBE,
+    US_CUSTOMARY,
+    closed_end,
+    condition,
+    long_cylinder,
+    one_load_case,
+    solid,
+    steel,
+)
 
 
 def test_thick_cylinder(backend):
@@ -47,3 +59,19 @@ def test_surface_stress_joins_the_interior_stress(backend):
     assert von_mises(state.arc_stress("tube side")).max() == pytest.approx(
         von_mises(state.fields.stress[elements]).max(), rel=0.04
     )
+
+
+@pytest.mark.parametrize(("path", "name"), [(FIXED, "warm-tubes"), (FIXED, "design"), (US_CUSTOMARY, "running")])
+def test_structural_stress_at_sharp_corners_does_not_move_with_the_mesh(backend, path, name):
+    def corner_stresses(refinement):
+        state = condition(backend, path, refinement=refinement).named_state(name)
+        zones = state.sections.zones
+        lines = [
+            zones["shell junction"].lines.start,
+            zones["channel junction"].lines.start,
+            zones["rim"].lines.stop - 1,
+        ]
+        return von_mises(state.linearized[lines, 1:]).max(axis=1)
+
+    for refinement in (1, 2):
+        assert corner_stresses(refinement) == pytest.approx(corner_stresses(5), rel=0.02)
