@@ -3,8 +3,6 @@
 import itertools
 from collections.abc import Iterator
 
-import numpy as np
-
 from dba.analyses import Analyses, hotter, linearized_range
 from dba.findings import Finding, Outcome, Remark, Where
 from dba.ligament import LARGEST_RATIO, global_ke
@@ -13,9 +11,6 @@ from dba.rules.stress_limits import range_limit
 from dba.sections import PERFORATED
 
 _CLAUSE = "Ke* after Billon and Jourden; RCC-M B 3234.6"
-
-# Only where the range is within this share of the highest can Ke* be the highest.
-_CONTENDER = 0.6
 
 
 def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
@@ -43,9 +38,9 @@ def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
             _CLAUSE,
             places[ratios.max(axis=1).argmax()],
         )
-        for line, face in np.argwhere(ratios >= _CONTENDER * highest.max()):
-            nominal = first.bare_hole_stress[line, face] - second.bare_hole_stress[line, face]
-            factors.append((float(global_ke(*condition.edge_plasticity.edge_ranges(nominal)).max()), places[line]))
+        # Every place counts: thin ligaments yield far sooner in shear, so Ke* need not peak where the range does.
+        for place, faces in zip(places, first.bare_hole_stress - second.bare_hole_stress, strict=True):
+            factors += [(float(global_ke(*condition.edge_plasticity.edge_ranges(each)).max()), place) for each in faces]
 
     ke, place = max(factors, key=lambda each: each[0])
     if case.limits.max_ke is not None:

@@ -278,3 +278,23 @@ def test_a_thin_round_tube_buckles_elastically():
     # Timoshenko and Gere, Theory of Elastic Stability, article 7.4, on the mean diameter.
     tube = tubes.tube_section(read_case(SMALL, {"tubes.wall": 0.25}).tubes)
     assert ring(tube, 0, 600, 200000) == pytest.approx(2 * 200000 / 0.91 * (0.25 / 25.15) ** 3, rel=0.03)
+
+
+def test_ke_star_is_found_where_it_is_highest_and_not_only_where_the_range_is(backend):
+    """Thin ligaments yield far sooner in shear than under equibiaxial stress."""
+    holes = {"tubes.pattern": "square", "tubes.pitch": 26.8, "joint": {"type": "welded"}}
+    analyses = Analyses(read_case(SMALL, holes), backend, 1)
+    state = analyses.conditions[0].named_state("design")
+    equibiaxial, shear = np.array([1.0, 0, 1, 0]), 0.55 / math.sqrt(3) * np.array([1.0, 0, -1, 0])
+    at_three_sm, first = (
+        3 * 175 * state.exchanger.stress_efficiency,
+        state.sections.zones["perforated zone"].lines.start,
+    )
+    state.linearized[:] = 0
+    state.linearized[first], state.linearized[first + 5] = at_three_sm * equibiaxial, at_three_sm * shear
+    at_centre, in_shear = (
+        global_ke(*analyses.conditions[0].edge_plasticity.edge_ranges(at_three_sm * each)).max()
+        for each in (equibiaxial, shear)
+    )
+    assert in_shear > 2 * at_centre
+    assert list(ligament.ligament_ke(analyses))[-1].details["ke"] == pytest.approx(in_shear)
