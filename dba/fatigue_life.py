@@ -8,7 +8,6 @@ from dba.analyses import ElasticState, hotter
 from dba.fatigue_sites import Excursion, Site
 from dba.rules import asme_fatigue, en_fatigue, mean_curves
 from dba.rules.flow_curves import cyclic_constants
-from dba.rules.stress_limits import range_limit
 from exchanger.case import Case, FatigueMethod
 from exchanger.materials import Part, Properties, part_material
 from fe_backend.element import Array
@@ -44,9 +43,7 @@ def allowable_cycles(
     elif analysed_ke is not None:
         ke = np.array(analysed_ke)
     else:
-        ke = asme_fatigue.penalty_factor(
-            excursion.structural / range_limit(metal, case.factors.stress_range), metal.family
-        )
+        ke = asme_fatigue.asme_penalty_factor(excursion.structural, metal, case.factors.stress_range)
     elastic = excursion.total / 2 * (case.factors.weld_strength_reduction if site.weld_class else 1.0)
     if method.startswith("asme"):
         return asme_fatigue.allowable_cycles(ke * elastic, metal, room_strength)

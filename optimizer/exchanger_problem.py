@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from dba.analyses import SEARCH_MESH, VERIFICATION_MESH
 from dba.assessment import closed_form_failures
-from dba.findings import Check
+from dba.findings import Assessment, Check
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.case_file import change_case
@@ -76,6 +76,11 @@ class ExchangerProblem:
         if design not in self.screened:
             self.screened[design] = closed_form_failures(case)
         return not self.screened[design]
+
+    def assessment(self, design: Design) -> Assessment | None:
+        """From the finest analysis that the design has had."""
+        runs = (self.runs.get(Task(design, verifying)) for verifying in (True, False))
+        return next((run.assessment for run in runs if run and run.assessment), None)
 
     def _request(self, task: Task) -> Request:
         case = self.built(task.design)

@@ -39,8 +39,8 @@ def remedy(check: Check) -> str:
 
 def failing_checks(problem: ExchangerProblem, design: Design) -> dict[str, Check]:
     """From the finest analysis that the design has had, or else from its screening; the worst first."""
-    runs = (problem.runs.get(Task(design, verifying)) for verifying in (True, False))
-    checks = next((run.assessment.checks for run in runs if run and run.assessment), problem.screened.get(design, {}))
+    analysed = problem.assessment(design)
+    checks = analysed.checks if analysed else problem.screened.get(design, {})
     failing = [name for name, check in checks.items() if check.status == "fail"]
     return {name: checks[name] for name in sorted(failing, key=lambda name: -(checks[name].utilization or 0))}
 
@@ -62,7 +62,7 @@ def explain_best(problem: ExchangerProblem, conclusion: Conclusion, best: Design
     assert assessment is not None
     governing, first = assessment.governing, problem.space.variables[0].path
     sentences = [f"{describe_design(problem.space.named(best))} passes every check on the verification mesh."]
-    below, bounds = problem.space.step_down(best, 0), bounds_reached(problem, best)
+    below, bounds = problem.space.step_down(best), bounds_reached(problem, best)
     if f"lower bound of {first}" in bounds:
         highest = describe_check(governing, assessment.checks[governing])
         governing = f"lower bound of {first}"

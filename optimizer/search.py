@@ -114,7 +114,7 @@ class Search:
         else:
             best = min(feasible, key=objective)
             designs = [best]
-            if (below := self._space.step_down(best, 0)) and self._problem.is_possible(below):
+            if (below := self._space.step_down(best)) and self._problem.is_possible(below):
                 designs.append(below)
             designs += [design for design, violation in violations.items() if violation <= _NEAR_MISS]
             designs = [each for each in dict.fromkeys(designs) if each == best or objective(each) < objective(best)]

@@ -109,10 +109,8 @@ class Space:
         pairs = zip(self.variables, design, strict=True)
         return all(each.interval.low - 1e-9 <= value <= each.interval.high + 1e-9 for each, value in pairs)
 
-    def step_down(self, design: Design, position: int) -> Design | None:
-        """The design with one discrete variable a step lower, if there is one."""
-        variable = self.variables[position]
-        lower = float(variable.value(variable.index(np.array(design[position])) - 1))
-        if not variable.is_discrete or lower == design[position]:
-            return None
-        return (*design[:position], lower, *design[position + 1 :])
+    def step_down(self, design: Design) -> Design | None:
+        """The design with its first variable a step lower, if that is discrete and has such a step."""
+        variable = self.variables[0]
+        lower = float(variable.value(variable.index(np.array(design[0])) - 1))
+        return (lower, *design[1:]) if variable.is_discrete and lower != design[0] else None

@@ -15,7 +15,6 @@ from exchanger.errors import CaseError
 from fe_backend.protocol import BackendError
 from optimizer import explanation
 from optimizer.exchanger_problem import ExchangerProblem, Observer
-from optimizer.problem import Task
 from optimizer.search import Conclusion, Search
 from optimizer.space import Design
 from surrogates.run_store import RunStore
@@ -68,10 +67,8 @@ def _fresh_journal(folder: Path) -> JournalStorage:
 
 
 def _assessment(problem: ExchangerProblem, design: Design) -> Assessment:
-    runs = (problem.runs.get(Task(design, verifying)) for verifying in (True, False))
-    analysed = next((run.assessment for run in runs if run and run.assessment), None)
     skipped = ["every check that needs FE, as a closed form already fails", *NOT_ASSESSED]
-    return analysed or Assessment(problem.screened[design], {}, {}, [], skipped)
+    return problem.assessment(design) or Assessment(problem.screened[design], {}, {}, [], skipped)
 
 
 def _interpret(problem: ExchangerProblem, conclusion: Conclusion, folder: Path) -> Optimum:

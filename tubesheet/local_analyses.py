@@ -7,9 +7,8 @@ import numpy as np
 from dba.ligament import LigamentCell
 from dba.oval_tube import collapse_path
 from dba.rules import tube_collapse as closed_forms
-from dba.rules.asme_fatigue import penalty_factor, thermal_penalty_factor
+from dba.rules.asme_fatigue import asme_penalty_factor, penalty_factor, thermal_penalty_factor
 from dba.rules.flow_curves import cyclic_constants, flow_curve, uniform_strain
-from dba.rules.stress_limits import range_limit
 from exchanger.case import Case
 from exchanger.dimensions import tube_section
 from exchanger.errors import CaseError, suggest
@@ -57,9 +56,7 @@ def ligament(job: Job) -> Product:
     )
     multipliers = metal.elastic_modulus * thin.cell.edge_strain(thin.elastic(stress), np.radians(_ANGLES))
     rcc_m = penalty_factor(ratios, metal.family)
-    asme = penalty_factor(
-        ratios * 3 * metal.allowable_stress / range_limit(metal, case.factors.stress_range), metal.family
-    )
+    asme = asme_penalty_factor(ratios * 3 * metal.allowable_stress, metal, case.factors.stress_range)
     telling = np.abs(elastic) > _LEAST_STRAIN * np.abs(elastic).max()
     values = {
         "beta": beta,

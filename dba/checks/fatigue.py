@@ -16,7 +16,6 @@ from dba.findings import Finding, NotApplicable, Outcome, Where
 from dba.rules import counting
 from dba.rules.flow_curves import cyclic_curve, kinematic
 from dba.rules.mean_curves import miner_sum
-from exchanger.case import Case
 from fe_backend.element import Array
 
 Pair = tuple[str, str]
@@ -58,15 +57,14 @@ def fatigue(analyses: Analyses) -> Iterator[Outcome]:
             )
 
 
-def _pairs(case: Case) -> list[Pair]:
-    pairs = [pair for cycle in case.cycles for pair in itertools.combinations(dict.fromkeys(cycle.states), 2)]
-    return list({frozenset(pair): pair for pair in pairs}.values())
-
-
 def _count(condition: Condition, site: Site) -> dict[Pair, tuple[Array, Excursion]]:
     """For each pair of states, its cycles at each of the site's places."""
     case = condition.case
-    pairs = {frozenset(pair): pair for pair in _pairs(case)}
+    pairs = {
+        frozenset(pair): pair
+        for cycle in case.cycles
+        for pair in itertools.combinations(dict.fromkeys(cycle.states), 2)
+    }
     excursions = {key: site.excursion(*map(condition.named_state, pair)) for key, pair in pairs.items()}
     largest = {key: excursion.total.max(axis=1) for key, excursion in excursions.items()}
     counts: dict[frozenset[str], Array] = defaultdict(lambda: np.zeros(len(site.locations)))

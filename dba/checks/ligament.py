@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dba.analyses import Analyses, hotter, linearized_range
 from dba.findings import Finding, Outcome, Remark, Where
 from dba.ligament import LARGEST_RATIO, global_ke
-from dba.rules.asme_fatigue import penalty_factor
-from dba.rules.stress_limits import range_limit
+from dba.rules.asme_fatigue import asme_penalty_factor, penalty_factor
 from dba.sections import PERFORATED
 
 _CLAUSE = "Ke* after Billon and Jourden; RCC-M B 3234.6"
@@ -51,10 +50,6 @@ def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
         {
             "ke": ke,
             "ke_rcc_m": float(penalty_factor(ratio, hot.family)),
-            "ke_asme": float(
-                penalty_factor(
-                    ratio * 3 * hot.allowable_stress / range_limit(hot, case.factors.stress_range), hot.family
-                )
-            ),
+            "ke_asme": float(asme_penalty_factor(ratio * 3 * hot.allowable_stress, hot, case.factors.stress_range)),
         },
     )

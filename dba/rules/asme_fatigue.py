@@ -4,6 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from dba.rules.mean_curves import LONGEST_LIFE
+from dba.rules.stress_limits import range_limit
 from exchanger.case import Family
 from exchanger.materials import Properties
 from fe_backend.element import Array
@@ -21,6 +22,11 @@ def penalty_factor(range_ratio: Array, family: Family) -> Array:
     """Ke, for the primary plus secondary range over its limit. RCC-M B 3234.6 has the same, over 3 Sm."""
     m, n = _PENALTY[family]
     return np.clip(1 + (1 - n) / (n * (m - 1)) * (range_ratio - 1), 1, 1 / n)
+
+
+def asme_penalty_factor(stress_range: Array, metal: Properties, multiple: float | None = None) -> Array:
+    """Ke for a range in MPa, against S_PS or the user's `multiple` of S."""
+    return penalty_factor(stress_range / range_limit(metal, multiple), metal.family)
 
 
 def thermal_penalty_factor(range_ratio: Array) -> Array:

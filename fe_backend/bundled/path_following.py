@@ -78,14 +78,14 @@ class _Follower:
         work = end.work - start.work
         return (end.state.displacement - start.state.displacement) / work, (end.factor - start.factor) / work
 
-    def _land(self, beyond: _Point) -> _Point:
-        """The point, just short of it, at which the end measure reaches 1. It lies before `beyond`."""
+    def _land(self, beyond: _Point) -> None:
+        """Go on to just short of where the end measure reaches 1, which is before `beyond`."""
         within = self.last
         for _ in range(30):
             if within.end_measure >= 1 - _END_TOLERANCE or (
                 len(self.path) > 1 and abs(beyond.factor - within.factor) <= _END_TOLERANCE * within.factor
             ):
-                return within
+                return
             # A little short of the secant's root, so that the next point is most likely the answer.
             share = (1 - _END_TOLERANCE / 2 - within.end_measure) / (beyond.end_measure - within.end_measure)
             work = min(max(share, 0.05), 0.999) * (beyond.work - within.work)
