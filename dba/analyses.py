@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dba.findings import VERIFICATION_MESH
 from dba.ligament import EdgePlasticity, edge_plasticity
 from dba.rules.flow_curves import cyclic_curve
 from dba.sections import PERFORATED, Sections, Zone, surface_stress
@@ -20,6 +21,7 @@ from exchanger.load_cases import (
     metal_temperatures,
     part_properties,
     pressure_combinations,
+    service_load_cases,
 )
 from exchanger.materials import Part, Properties
 from fe_backend.axisymmetric.mesh import make_mesh
@@ -27,9 +29,6 @@ from fe_backend.axisymmetric.model import ExchangerModel
 from fe_backend.element import Array
 from fe_backend.model import Fields, Load
 from fe_backend.protocol import Backend
-
-SEARCH_MESH, VERIFICATION_MESH = 1, 2
-"""Refinements: each element of the search mesh is cut in four for verification."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,11 +153,7 @@ class Condition:
 
     @property
     def service_states(self) -> list[ElasticState]:
-        """Ambient, and the operating states; the design states if there are none, or if a cycle names them."""
-        cycled = self.case.cycled_states
-        operating = [each for each in self.case.load_cases if each.kind == "operating"]
-        chosen = [each for each in self.case.load_cases if not operating or each in operating or each.name in cycled]
-        return [self.ambient, *(state for load_case in chosen for state in self.states_of(load_case))]
+        return [self.ambient, *(state for each in service_load_cases(self.case) for state in self.states_of(each))]
 
 
 class Analyses:

@@ -4,14 +4,21 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from dba import cautions
-from dba.analyses import VERIFICATION_MESH, Analyses
+from dba.analyses import Analyses
 from dba.checks import collapse, fatigue, ligament, local_strain, service, shakedown, shell, tubes
-from dba.findings import Assessment, Check, Finding, NotApplicable, Outcome, Remark, worst
+from dba.findings import (
+    LONGEST_FATIGUE_LIFE,
+    VERIFICATION_MESH,
+    Assessment,
+    Check,
+    Finding,
+    NotApplicable,
+    Outcome,
+    Remark,
+    worst,
+)
 from exchanger.case import Case
 from fe_backend.protocol import Backend, BackendError
-
-LONGEST_FATIGUE_LIFE = 1e6
-"""In repeats of the whole cycle list."""
 
 _CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
     "plastic_collapse": collapse.plastic_collapse,
@@ -49,7 +56,7 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
         for remark in (each for each in outcomes if isinstance(each, Remark)):
             checks[name] = replace(checks[name], note=remark.note, details=remark.details)
         for finding in findings:
-            key = _branch(name, finding)
+            key = finding.branch(name).key
             branches[key] = max(branches.get(key, 0.0), finding.utilization)
     return Assessment(
         checks, _responses(case, checks), branches, cautions.warnings(analyses), list(cautions.NOT_ASSESSED)
@@ -68,14 +75,6 @@ def closed_form_failures(case: Case) -> dict[str, Check]:
         for name, found in outcomes.items()
     }
     return {name: Check.of(worst(findings)) for name, findings in failing.items() if findings}
-
-
-def _branch(check: str, finding: Finding) -> str:
-    """Every design of one case has the same branches, so a key holds nothing that the results choose."""
-    if finding.is_capacity:
-        return check
-    load_case = "" if check == "fatigue" or finding.criterion == "Ke*" else finding.where.load_case
-    return f"{check}/{finding.criterion}/{finding.where.zone}/{load_case}"
 
 
 def _responses(case: Case, checks: dict[str, Check]) -> dict[str, float | None]:

@@ -11,6 +11,7 @@ from scipy.optimize import nnls
 
 from dba.analyses import Condition, ElasticState
 from dba.collapse_load import Idealization
+from dba.findings import LARGEST_RATCHET_FACTOR
 from dba.sections import busiest_zone
 from dba.tensors import von_mises
 from exchanger.case import Case
@@ -23,7 +24,6 @@ from fe_backend.protocol import NotConvergedError, PathControl
 
 PERFECT = Idealization.perfect(lambda metal: metal.yield_strength)
 
-LARGEST_FACTOR = 10.0
 MOST_CYCLES = 100
 FEWEST_CYCLES = 3  # ASME VIII-2 5.5.7.2
 
@@ -75,7 +75,7 @@ class Shakedown:
 
 
 def shakedown_factors(
-    condition: Condition, states: Sequence[ElasticState], ceiling: float = LARGEST_FACTOR
+    condition: Condition, states: Sequence[ElasticState], ceiling: float = LARGEST_RATCHET_FACTOR
 ) -> Shakedown:
     """At a sharp corner no load is small enough for elastic shakedown, and that factor falls as the mesh is refined."""
     exchanger, spanning = hottest(condition, states), corners(states)

@@ -3,10 +3,17 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from exchanger.load_cases import Combination
 from fe_backend.protocol import BackendError
+
+SEARCH_MESH, VERIFICATION_MESH = 1, 2
+"""Refinements: each element of the search mesh is cut in four for verification."""
+
+LARGEST_RATCHET_FACTOR = 10.0
+LONGEST_FATIGUE_LIFE = 1e6
+"""In repeats of the whole cycle list."""
 
 HOPELESS = 1e6
 """The utilization of something that has no strength at all. It is finite, as JSON and a surrogate need."""
@@ -45,6 +52,8 @@ class Finding:
     is_capacity: bool = False
     is_bound: bool = False
     """The analysis ended early, and the true utilization is lower still."""
+    worst_by: tuple[Literal["criterion", "zone", "load_case"], ...] = ()
+    """The labels that the results chose, and that may therefore differ for the next design."""
 
     def __post_init__(self) -> None:
         if math.isnan(self.value) or math.isnan(self.limit):
@@ -57,6 +66,27 @@ class Finding:
             return 0.0
         # Rounding keeps a sheet of exactly its minimum thickness from failing by the last binary digit.
         return round(min(float(demand / capacity), HOPELESS), 12) if capacity > 0 else HOPELESS
+
+    def branch(self, check: str) -> "Branch":
+        labels = {"criterion": self.criterion, "zone": self.where.zone, "load_case": self.where.load_case or ""}
+        return Branch(check, **labels | dict.fromkeys(self.worst_by, ""))
+
+
+class Branch(NamedTuple):
+    """One of the smooth pieces of which a check is the largest. An empty label stands for any."""
+
+    check: str
+    criterion: str = ""
+    zone: str = ""
+    load_case: str = ""
+
+    @property
+    def key(self) -> str:
+        return "/".join(self)
+
+    @classmethod
+    def from_key(cls, key: str) -> "Branch":
+        return cls(*key.split("/", 3))
 
 
 @dataclass(frozen=True)
@@ -126,7 +156,7 @@ class Assessment:
     checks: dict[str, Check]
     responses: dict[str, float | None]
     branches: dict[str, float] = field(repr=False)
-    """Utilizations by check, criterion, zone and load case: the smooth pieces of which each check is the largest."""
+    """Utilizations by `Branch.key`."""
     warnings: list[str]
     not_assessed: list[str]
 

@@ -270,6 +270,15 @@ class Case(JointCase):
         return self.channel.inner_diameter or self.shell.inner_diameter
 
     @property
+    def collapse_factor(self) -> float:
+        """The factor on the pressures that the collapse method must show to be carried."""
+        if self.collapse_method == "elastic-plastic":
+            return self.factors.elastic_plastic
+        if self.collapse_method in ("pwc", "tes", "ti"):
+            return self.factors.plastic_load
+        return self.factors.limit_load if self.code == "asme-viii-2" else self.factors.partial_pressure
+
+    @property
     def cycled_states(self) -> set[str]:
         return {name for cycle in self.cycles for name in cycle.states}
 

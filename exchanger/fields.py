@@ -1,6 +1,7 @@
 """The kinds of value that a case file holds."""
 
 import itertools
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
@@ -22,8 +23,19 @@ class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-def _quantity(dimension: units.Dimension) -> BeforeValidator:
-    return BeforeValidator(partial(units.to_internal, dimension=dimension))
+@dataclass(frozen=True)
+class Reader:
+    """Reads a value in this dimension. `paths.unit` finds it among a field's annotations."""
+
+    dimension: units.Dimension
+    validator: BeforeValidator | PlainValidator
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return self.validator.__get_pydantic_core_schema__(source, handler)
+
+
+def _quantity(dimension: units.Dimension) -> Reader:
+    return Reader(dimension, BeforeValidator(partial(units.to_internal, dimension=dimension)))
 
 
 def _gauge_pressure(value: object) -> float:
@@ -36,7 +48,7 @@ def _gauge_pressure(value: object) -> float:
     return pressure
 
 
-def _property(dimension: units.Dimension, low: float, high: float) -> PlainValidator:
+def _property(dimension: units.Dimension, low: float, high: float) -> Reader:
     """One value or a curve, within limits that hold for every steel and so catch a slip of units."""
 
     def one(value: object) -> float:
@@ -55,12 +67,12 @@ def _property(dimension: units.Dimension, low: float, high: float) -> PlainValid
             raise ValueError("must list its rows by rising temperature")
         return curve
 
-    return PlainValidator(read)
+    return Reader(dimension, PlainValidator(read))
 
 
 Length = Annotated[float, Field(gt=0, le=1e5), _quantity(units.LENGTH)]
 Allowance = Annotated[float, Field(ge=0, le=1e5), _quantity(units.LENGTH)]
-GaugePressure = Annotated[float, BeforeValidator(_gauge_pressure)]
+GaugePressure = Annotated[float, Reader(units.PRESSURE, BeforeValidator(_gauge_pressure))]
 Stress = Annotated[float, Field(gt=0, le=1e4), _quantity(units.PRESSURE)]
 Temperature = Annotated[float, Field(gt=ABSOLUTE_ZERO, le=1500), _quantity(units.TEMPERATURE)]
 Stiffness = Annotated[float, Field(ge=0, le=1e12), _quantity(units.STIFFNESS)]

@@ -88,6 +88,12 @@ def pressure_combinations(case: Case) -> list[Combination]:
     return list(distinct.values())
 
 
+def service_load_cases(case: Case) -> list[LoadCase]:
+    """The operating cases; the design cases if there are none, or if a cycle names them."""
+    operating = [each for each in case.load_cases if each.kind == "operating"]
+    return [each for each in case.load_cases if not operating or each in operating or each.name in case.cycled_states]
+
+
 def find_load_case(case: Case, name: str | None) -> LoadCase:
     """The load case of that name, or the first."""
     for load_case in case.load_cases:

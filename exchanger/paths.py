@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from exchanger.case import Case
 from exchanger.errors import CaseError, suggest
+from exchanger.fields import Reader
 
 THICKNESS = "tubesheet.thickness"
 
@@ -104,3 +105,13 @@ def value_type(path: str) -> Any:
         raise CaseError(f"{path} is not a value of the case file; {suggest(key, table.model_fields)}")
     field = table.model_fields[key]
     return Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+
+
+def unit(path: str) -> str:
+    """The unit of a plain number at a path."""
+    kinds = [value_type(path)]
+    while kinds:
+        if isinstance(kind := kinds.pop(), Reader):
+            return kind.dimension.unit
+        kinds += get_args(kind)
+    return ""

@@ -6,7 +6,7 @@ import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
 from fe_backend.element import Array
-from optimizer.space import Design, Space
+from surrogates.space import Design, Space
 
 # A constraint this slack or this far exceeded needs no finer knowledge, and zero has no logarithm.
 _LOG_LIMITS = (0.02, 1e3)
@@ -21,9 +21,9 @@ class Evidence:
         """Designs that the verification mesh has judged, either way."""
         results: dict[bool, dict[Design, dict[str, float]]] = {False: {}, True: {}}
         for trial in trials:
-            if trial.params.keys() != space.distributions.keys():
+            if trial.params.keys() != set(space.paths):
                 continue
-            design = tuple(trial.params[path] for path in space.distributions)
+            design = tuple(trial.params[path] for path in space.paths)
             self.tried[design] = None
             if trial.state == TrialState.COMPLETE:
                 results[trial.user_attrs.get("verifying", False)][design] = trial.user_attrs["utilizations"]

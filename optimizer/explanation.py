@@ -4,9 +4,9 @@ from dba.findings import Check
 from exchanger import paths
 from exchanger.errors import CaseError
 from optimizer.exchanger_problem import ExchangerProblem
-from optimizer.problem import Task
 from optimizer.search import Conclusion
-from optimizer.space import Design
+from surrogates.space import Design, describe_design
+from surrogates.study import Task
 
 _REMEDIES = {
     "channel": "Make the channel thicker or stronger (channel.thickness, channel.material).",
@@ -18,12 +18,6 @@ _REMEDIES = {
 }
 _BUCKLING_REMEDY = "Support the tubes more closely (tubes.unsupported_span), or add an expansion joint."
 _SHEET_REMEDY = "Allow a thicker sheet (optimize.variables), or use a stronger one (tubesheet.material)."
-
-
-def describe_design(values: dict[str, float]) -> str:
-    if list(values) == [paths.THICKNESS]:
-        return f"{values[paths.THICKNESS]:g} mm"
-    return ", ".join(f"{path} = {value:g}" for path, value in values.items())
 
 
 def describe_check(name: str, check: Check) -> str:
@@ -70,7 +64,7 @@ def explain_best(problem: ExchangerProblem, conclusion: Conclusion, best: Design
     elif below is None:
         sentences.append(f"It is governed by {describe_check(governing, assessment.checks[governing])}.")
     else:
-        label, built = describe_design(problem.space.named(below)), problem.built(below)
+        label, built = describe_design(problem.space.named(below)), problem.study.built(below)
         if isinstance(built, CaseError):
             governing = f"geometric lower bound of {first}"
             sentences.append(f"The {governing} governs, as {label} cannot be built: {built.problems[0]}.")

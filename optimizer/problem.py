@@ -1,17 +1,11 @@
 """What a search needs to know of a problem."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from optimizer.space import Design, Space
-
-
-@dataclass(frozen=True)
-class Task:
-    design: Design
-    verifying: bool = False
-    """Whether this is the final, finer analysis, which alone can certify a design."""
+from surrogates.space import Design, Space
+from surrogates.study import Task
 
 
 @dataclass(frozen=True)
@@ -26,13 +20,23 @@ class Outcome:
 
 
 class Problem(Protocol):
-    space: Space
+    @property
+    def space(self) -> Space: ...
+
+    @property
+    def tie_break(self) -> Callable[[Design], float] | None:
+        """Where the objective is the first variable: what to make small among designs that tie in it."""
 
     def objective(self, design: Design) -> float:
-        """Positive, to be made small, and cheap."""
+        """Positive, to be made small, and cheap. Infinite for a design that cannot be built."""
 
     def is_possible(self, design: Design) -> bool:
         """False if something cheap already rules the design out."""
 
     def evaluate(self, tasks: Sequence[Task]) -> Iterator[Outcome]:
         """The costly part. Outcomes may come in any order."""
+
+
+def rank(problem: Problem, design: Design) -> tuple[float, float]:
+    """Lower is better."""
+    return problem.objective(design), problem.tie_break(design) if problem.tie_break else 0.0

@@ -1,46 +1,59 @@
-"""An optuna sampler for a known objective under costly constraints.
-
-Each constraint that matters has a Gaussian process. The next design has the greatest expected improvement,
-which for a known objective is its gain times its probability of being feasible (Gardner and others,
-Bayesian optimization with inequality constraints).
-"""
+"""An optuna sampler for a known objective under costly constraints, which a surrogate learns."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from optuna import Study
-from optuna.distributions import BaseDistribution
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial
-from scipy.special import log_ndtr
+from scipy.interpolate import RBFInterpolator
 from scipy.stats import qmc
 
 from fe_backend.element import Array
+from optimizer.acquisition import Feasibility, evolve
 from optimizer.evidence import Evidence
-from optimizer.problem import Problem
-from optimizer.space import Design
-from surrogates.gaussian_process import GaussianProcess
+from optimizer.problem import Problem, rank
+from surrogates.models import SURROGATES, Surrogate
+from surrogates.observations import Observations
+from surrogates.space import Design, Variable
 
-# A design is worth a run if it is at least this likely to be feasible. The bar rises late in a search.
+Objective = Callable[[Design], float]
+
+# Of a short list, a design is worth a run if it is at least this likely to be feasible. The bar rises late on.
 _WORTH_EXPLORING, _WORTH_FINISHING = 0.002, 0.3
 _EXPLORING_RUNS_PER_VARIABLE = 9
+# In a larger space, it is worth a run if it is expected to gain this part of the objective.
+_LEAST_EXPECTED_GAIN = 1e-3
+_RUNS_PER_VARIABLE_TO_GIVE_UP = 4
+
 _SLACK = math.log(0.5)  # a constraint that no run has brought above this is not modelled
-_LEAST_GAIN = 1e-3  # of the objective, where a variable is continuous
-_CANDIDATES = 512
+_SCATTERED = 512
+_EVEN = math.log(0.5)
+
+
+def _distribution(variable: Variable) -> BaseDistribution:
+    if variable.interval.choices:
+        return CategoricalDistribution([float(choice) for choice in variable.interval.choices])
+    low, high = variable.value(np.array([0, variable.count - 1])).tolist()
+    return FloatDistribution(low, high)
 
 
 class SurrogateSampler(BaseSampler):
     """Reads everything from the study, so it needs no saving and never repeats a design."""
 
-    def __init__(self, problem: Problem, seed: int) -> None:
-        self._problem, self._space, self._seed = problem, problem.space, seed
+    def __init__(self, problem: Problem, seed: int, model: str) -> None:
+        self._problem, self._space, self._seed, self._kind = problem, problem.space, seed, SURROGATES[model]
+        self.distributions = {variable.path: _distribution(variable) for variable in self._space.variables}
         self._proposal: Design | None = None
-        self._fitted: tuple[bytes, list[GaussianProcess]] = (b"", [])
+        self._fitted: tuple[bytes, Surrogate | None] = (b"", None)
+        self._sketches: dict[Objective, Callable[[Array], Array]] = {}
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
-        return self._space.distributions
+        return self.distributions
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -63,84 +76,128 @@ class SurrogateSampler(BaseSampler):
         opening = [design for design in self._opening if design not in evidence.tried]
         if opening and (len(evidence.tried) < len(self._opening) or len(self._space.variables) == 1):
             self._proposal = opening[0]
-        else:
-            self._proposal = self._most_promising(evidence) if evidence.designs else None
+        elif evidence.designs:
+            self._proposal = self._most_promising(evidence)
+        else:  # every run that has ended has failed
+            untried = (design for design in self._possible if design not in evidence.tried)
+            self._proposal = None if evidence.pending else next(untried, None)
         return self._proposal is not None
+
+    @cached_property
+    def _possible(self) -> list[Design]:
+        pool = self._space.all_designs or self._space.scattered(_SCATTERED, np.random.default_rng(self._seed))
+        return [design for design in pool if self._problem.is_possible(design)]
 
     @cached_property
     def _opening(self) -> list[Design]:
         """The first designs: far apart, and for one variable its two ends."""
-        count = len(self._space.variables)
-        pool = self._space.all_designs or self._space.from_unit(self._scattered(np.random.default_rng(self._seed)))
-        pool = [design for design in dict.fromkeys(pool) if self._problem.is_possible(design)]
-        if not pool:
+        if not self._possible:
             return []
-        positions = self._space.to_unit(pool)
+        count, positions = len(self._space.variables), self._space.to_unit(self._possible)
         if count == 1:
             targets = np.linspace(positions.min(), positions.max(), 4)[[1, 3, 0, 2], None]
         else:
-            targets = qmc.LatinHypercube(count, optimization="random-cd", rng=self._seed).random(count + 3)
+            targets = qmc.LatinHypercube(count, optimization="random-cd", rng=self._seed).random(count + 1)
         nearest = np.linalg.norm(positions - targets[:, None], axis=2).argmin(axis=1)
-        return list(dict.fromkeys(pool[index] for index in nearest))
+        return list(dict.fromkeys(self._possible[index] for index in nearest))
 
-    def _scattered(self, random: np.random.Generator) -> Array:
-        """Points that fill the cube, and overhang it so that some lie on its faces."""
-        return qmc.Sobol(len(self._space.variables), rng=random).random(_CANDIDATES) * 1.1 - 0.05
-
-    def _candidates(self, evidence: Evidence, best: Design) -> list[Design]:
-        pool = self._space.all_designs
-        if pool is None:
-            random = np.random.default_rng([self._seed, len(evidence.tried)])
-            sizes = np.geomspace(0.002, 0.3, 2 * _CANDIDATES)[:, None]
-            nearby = self._space.to_unit([best]) + sizes * random.normal(size=(len(sizes), len(best)))
-            pool = self._space.from_unit(np.vstack([self._scattered(random), nearby]))
-        return [design for design in dict.fromkeys(pool) if design not in evidence.tried]
-
-    def _models(self, evidence: Evidence) -> list[GaussianProcess]:
+    def _model(self, evidence: Evidence) -> Surrogate | None:
         """Leaving a constraint out can only make a design look better, and its FE run then corrects that."""
         state = evidence.positions.tobytes() + evidence.logs.tobytes()
         if state != self._fitted[0]:
             columns = np.unique(evidence.logs[:, evidence.logs.max(axis=0) > _SLACK], axis=1).T
-            kept = [own for own in columns if (columns >= own).all(axis=1).sum() == 1]
-            self._fitted = state, [GaussianProcess(evidence.positions, own) for own in kept]
+            kept = np.array([own for own in columns if (columns >= own).all(axis=1).sum() == 1]).T
+            self._fitted = state, None
+            if kept.size:
+                known = Observations.plain(evidence.positions, kept)
+                self._fitted = state, self._kind.fit(known, interpolate=True, seed=self._seed)
         return self._fitted[1]
 
-    def _log_feasible(self, evidence: Evidence, designs: list[Design]) -> Array:
-        positions = self._space.to_unit(designs)
-        total = np.zeros(len(designs))
-        for model in self._models(evidence):
-            mean, spread = model.predict(positions)
-            total += log_ndtr(-mean / spread)
-        if evidence.failed:  # one failure may be chance, but between two the solver is taken to fail
-            tried = list(evidence.tried)
-            nearest = np.linalg.norm(positions[:, None] - self._space.to_unit(tried), axis=2).argsort(axis=1)[:, :2]
-            failures = np.array([design in evidence.failed for design in tried])[nearest].sum(axis=1)
-            total += np.log([1.0, 0.7, 1e-3])[failures]
-        return total
-
     def _most_promising(self, evidence: Evidence) -> Design | None:
-        objective, violations = self._problem.objective, evidence.violations
+        """A design that may lower the objective; or else one that may tie with the best, and break the tie."""
+        problem, violations = self._problem, evidence.violations
+        chances = Feasibility(self._space, evidence, self._model(evidence))
         feasible = [design for design, violation in violations.items() if violation <= 0]
-        if evidence.pending:  # believe the model about runs that have not ended
-            likely = self._log_feasible(evidence, evidence.pending) > math.log(0.5)
+        if evidence.pending:
+            likely = chances.log_probability(evidence.pending) > _EVEN
             feasible += [design for design, chosen in zip(evidence.pending, likely, strict=True) if chosen]
-        best = (
-            min(feasible, key=objective)
-            if feasible
-            else min(violations or evidence.tried, key=lambda d: violations.get(d, 0))
-        )
-        candidates = self._candidates(evidence, best)
-        if not candidates:
-            return None
+        best = min(feasible, key=lambda design: rank(problem, design), default=None)
+        choose = self._from_list if self._space.all_designs else self._by_evolution
+        proposal = choose(evidence, chances, problem.objective, best, False)
+        if proposal is None and best and problem.tie_break:
+            return choose(evidence, chances, problem.tie_break, best, True)
+        return proposal
 
-        log_feasible = self._log_feasible(evidence, candidates)
-        exploring = len(evidence.tried) < _EXPLORING_RUNS_PER_VARIABLE * len(best)
-        worthy = np.flatnonzero(log_feasible > math.log(_WORTH_EXPLORING if exploring else _WORTH_FINISHING))
-        values = np.array([objective(candidates[index]) for index in worthy])
-        gains = 1 - values / (objective(best) if feasible else 2 * values.max(initial=1e-300))
-        least = 0.0 if all(variable.is_discrete for variable in self._space.variables) else _LEAST_GAIN
-        worthy, gains = worthy[gains > least], gains[gains > least]
-        ranked = (
-            candidates[index] for index in worthy[np.argsort(-np.log(gains) - log_feasible[worthy], kind="stable")]
-        )
-        return next(filter(self._problem.is_possible, ranked), None)
+    def _from_list(
+        self, evidence: Evidence, chances: Feasibility, objective: Objective, best: Design | None, tied: bool
+    ) -> Design | None:
+        designs = [each for each in self._possible if each not in evidence.tried]
+        designs = [each for each in designs if not (best and tied) or each[0] == best[0]]
+        if not designs:
+            return None
+        values, log_chances = np.array([objective(each) for each in designs]), chances.log_probability(designs)
+        exploring = len(evidence.tried) < _EXPLORING_RUNS_PER_VARIABLE * len(self._space.variables)
+        likely = log_chances > math.log(_WORTH_EXPLORING if exploring else _WORTH_FINISHING)
+        gains = 1 - values / (objective(best) if best else 2 * values.max())
+        worthy = np.flatnonzero(likely & (gains > 0))
+        return designs[worthy[(np.log(gains[worthy]) + log_chances[worthy]).argmax()]] if len(worthy) else None
+
+    def _sketch(self, objective: Objective) -> Callable[[Array], Array]:
+        """The objective's logarithm for many positions at once. The true one builds a whole case each time."""
+        if objective not in self._sketches:
+            random = np.random.default_rng(self._seed)
+            designs = list(dict.fromkeys([*self._possible, *self._space.scattered(_SCATTERED, random)]))
+            logs = np.log([objective(each) for each in designs])
+            known = np.isfinite(logs)
+            # The scatter keeps the interpolation regular where a variable has few values.
+            positions = self._space.to_unit(designs)[known] + random.normal(0, 1e-6, (known.sum(), len(designs[0])))
+            self._sketches[objective] = RBFInterpolator(positions, logs[known], kernel="cubic", smoothing=1e-8)
+        return self._sketches[objective]
+
+    def _by_evolution(
+        self, evidence: Evidence, chances: Feasibility, objective: Objective, best: Design | None, tied: bool
+    ) -> Design | None:
+        space, sketch = self._space, self._sketch(objective)
+        random = np.random.default_rng([self._seed, len(evidence.tried)])
+        violations = evidence.violations
+        centre = space.to_unit([best or min(violations or evidence.tried, key=lambda each: violations.get(each, 0))])
+        nearby = centre + np.geomspace(0.003, 0.3, _SCATTERED)[:, None] * random.normal(size=(_SCATTERED, centre.size))
+        afar, near = space.scattered(_SCATTERED, random), space.from_unit(nearby)
+        # With nothing feasible yet, any feasible design is a gain.
+        reference = sketch(centre)[0] if best else sketch(space.to_unit(afar)).max() + 1
+
+        def promise(designs: list[Design], gains: Array, blur: float = 0.0) -> Array:
+            """The logarithm of the expected gain. Where there is none it still slopes towards a gain."""
+            fresh = np.array([each not in evidence.tried for each in designs])
+            worth = np.log(np.maximum(gains, 1e-6)) + 1e3 * np.minimum(gains, 0)
+            return np.where(fresh, worth + chances.log_probability(designs, blur), -np.inf)
+
+        def sketched(designs: list[Design], blur: float = 0.0) -> Array:
+            return promise(designs, reference - sketch(space.to_unit(designs)), blur)
+
+        def evolved(starts: list[Design], pinned: dict[int, float]) -> list[Design]:
+            found = evolve(space, starts, pinned, sketched, lambda _: True, random)
+            if self._problem.is_possible(found[0]):
+                return found
+            return evolve(space, starts, pinned, sketched, self._problem.is_possible, random)
+
+        def worthiest(found: list[Design]) -> Design | None:
+            if not found:
+                return None
+            least = math.log(_LEAST_EXPECTED_GAIN)
+            if best:
+                worth = promise(found, np.log(objective(best)) - np.log(np.minimum([*map(objective, found)], 1e300)))
+            else:  # a few runs are too little on which to call a problem infeasible
+                worth, is_early = sketched(found), len(evidence.tried) < _RUNS_PER_VARIABLE_TO_GIVE_UP * centre.size
+                least = -np.inf if is_early else least
+            worthy = (found[each] for each in np.argsort(-worth, kind="stable") if worth[each] > least)
+            return next(filter(self._problem.is_possible, worthy), None)
+
+        # Two populations, as one that holds the best design's neighbours soon holds nothing else.
+        tie = {0: best[0]} if best and tied else {}
+        proposal = worthiest(evolved(afar, tie) + evolved(near, tie))
+        if proposal or not best:
+            return proposal
+        # A step of a discrete variable can move the best of the others far along a narrow ridge.
+        steps = [{number: value} for number, value in space.next_values(best) if number not in tie]
+        return worthiest([design for step in steps for design in evolved(near, tie | step)])

@@ -3,19 +3,20 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import optuna
 from optuna.storages import BaseStorage
 from optuna.trial import TrialState
 
 from optimizer.evidence import Evidence
-from optimizer.problem import Outcome, Problem, Task
+from optimizer.problem import Outcome, Problem, rank
 from optimizer.sampler import SurrogateSampler
-from optimizer.space import Design
+from surrogates.space import Design
+from surrogates.study import Task
 
 # A better design that misses by less than this on the search mesh gets its own verification.
 _NEAR_MISS = math.log(1.005)
-_MOST_FAILURES_IN_A_ROW = 4
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ class Conclusion:
 
 
 class Search:
-    def __init__(self, problem: Problem, *, seed: int = 0, jobs: int = 1, storage: BaseStorage | None = None) -> None:
+    def __init__(
+        self, problem: Problem, *, seed: int = 0, jobs: int = 1, model: str = "gp", storage: BaseStorage | None = None
+    ) -> None:
         self._problem, self._space = problem, problem.space
-        self._jobs = jobs
-        self._sampler = SurrogateSampler(problem, seed)
+        self._jobs, self._rank = jobs, partial(rank, problem)
+        self._sampler = SurrogateSampler(problem, seed, model)
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         self.study = optuna.create_study(sampler=self._sampler, storage=storage, study_name="search")
         self._outcomes: dict[Task, Outcome] = {}
@@ -49,7 +52,7 @@ class Search:
     def run(self, max_runs: int) -> Conclusion:
         """`max_runs` counts designs. Verifying one that has been analysed does not count again."""
         finished = True
-        while self._failures_in_a_row < _MOST_FAILURES_IN_A_ROW:
+        while self._failures_in_a_row < 2 + 2 * len(self._space.variables):
             batch: dict[Task, optuna.Trial] = {}
             while len(batch) < self._width() and self._sampler.has_proposal(self.study):
                 if len(self._new) >= max_runs:
@@ -81,7 +84,7 @@ class Search:
         return min(self._jobs, 2 * count if len(self._new) < 6 * count else count)
 
     def _ask(self, task: Task | None) -> tuple[Task, optuna.Trial]:
-        paths = self._space.distributions
+        paths = self._sampler.distributions
         if task:
             self.study.enqueue_trial(dict(zip(paths, task.design, strict=True)), {"verifying": task.verifying})
         trial = self.study.ask(paths)
@@ -107,7 +110,7 @@ class Search:
 
     def _verifications(self) -> list[Task]:
         """The best design, what only just misses beating it, and the stock size below it."""
-        objective, violations = self._problem.objective, self._evidence().violations
+        objective, violations = self._rank, self._evidence().violations
         feasible = [design for design, violation in violations.items() if violation <= 0]
         if not feasible:
             designs = sorted(violations, key=violations.__getitem__)[:1]
@@ -126,5 +129,5 @@ class Search:
         passed = [task.design for task, outcome in self._outcomes.items() if task.verifying and outcome.passed]
         violations = self._evidence().violations
         closest = None if passed else min(violations, key=violations.__getitem__, default=None)
-        best = min(passed, key=self._problem.objective, default=None)
+        best = min(passed, key=self._rank, default=None)
         return Conclusion(best, closest, finished, len(self._new), self._outcomes)

@@ -10,15 +10,12 @@ from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from dba.cautions import NOT_ASSESSED
 from dba.checks.collapse import outside_code
 from dba.findings import Assessment
-from exchanger.case import Case
 from exchanger.errors import CaseError
 from fe_backend.protocol import BackendError
 from optimizer import explanation
-from optimizer.exchanger_problem import ExchangerProblem, Observer
+from optimizer.exchanger_problem import ExchangerProblem
 from optimizer.search import Conclusion, Search
-from optimizer.space import Design
-from surrogates.run_store import RunStore
-from surrogates.runner import Runner
+from surrogates.space import Design
 
 RUNS_PER_VARIABLE = 25
 """The default budget. One variable seldom needs half of it."""
@@ -39,23 +36,13 @@ class Optimum:
 
 
 def find_optimum(
-    case: Case,
-    folder: Path,
-    *,
-    backend: str,
-    jobs: int,
-    seed: int,
-    max_runs: int | None,
-    timeout: float,
-    observer: Observer | None = None,
+    problem: ExchangerProblem, folder: Path, *, jobs: int, seed: int, model: str, max_runs: int | None
 ) -> Optimum:
-    with RunStore(folder) as store, Runner(store, jobs, timeout) as runner:
-        problem = ExchangerProblem(case, backend, runner, observer)
-        search = Search(problem, seed=seed, jobs=jobs, storage=_fresh_journal(store.folder))
-        search.recall(problem.stored_outcomes(store))
-        conclusion = search.run(max_runs or RUNS_PER_VARIABLE * len(problem.space.variables))
-    optimum = _interpret(problem, conclusion, store.folder)
-    return replace(optimum, message=" ".join(filter(None, [outside_code(case), optimum.message])))
+    search = Search(problem, seed=seed, jobs=jobs, model=model, storage=_fresh_journal(folder))
+    search.recall(problem.stored_outcomes())
+    conclusion = search.run(max_runs or RUNS_PER_VARIABLE * len(problem.space.variables))
+    optimum = _interpret(problem, conclusion, folder)
+    return replace(optimum, message=" ".join(filter(None, [outside_code(problem.study.case), optimum.message])))
 
 
 def _fresh_journal(folder: Path) -> JournalStorage:
@@ -73,12 +60,7 @@ def _assessment(problem: ExchangerProblem, design: Design) -> Assessment:
 
 def _interpret(problem: ExchangerProblem, conclusion: Conclusion, folder: Path) -> Optimum:
     named, spent = problem.space.named, conclusion.new_designs
-    failures = [
-        f"The run of {explanation.describe_design(named(task.design))} is recorded as {run.status}: "
-        f"{run.message.strip().splitlines()[-1]}"
-        for task, run in problem.runs.items()
-        if run.assessment is None
-    ]
+    failures = problem.study.failures(problem.runs)
     if best := conclusion.best:
         governing, message = explanation.explain_best(problem, conclusion, best)
         return Optimum("verified", named(best), {}, governing, message, _assessment(problem, best), spent, failures)
@@ -92,7 +74,7 @@ def _interpret(problem: ExchangerProblem, conclusion: Conclusion, folder: Path) 
         screened, key=lambda design: max(check.utilization or 0 for check in screened[design].values()), default=None
     )
     if closest is None:
-        error = problem.built(tuple(variable.interval.low for variable in problem.space.variables))
+        error = problem.study.built(tuple(variable.interval.low for variable in problem.space.variables))
         raise CaseError(f"optimize.variables: no design in these ranges can be built; at their minima, {error}")
     assessment = _assessment(problem, closest)
     if not conclusion.finished or assessment.passed:

@@ -1,146 +1,63 @@
-"""FE runs in parallel, each in a process that can crash or be stopped without harm to the rest.
+"""FE runs in parallel, here or on a cluster. Each is stored as it ends, and none is paid for twice."""
 
-joblib's own process pool breaks as a whole when one worker dies, and cannot time out a single task. So
-joblib schedules threads, and each thread minds one long-lived worker process.
-"""
-
-import contextlib
-import json
-import os
-import queue
-import signal
-import subprocess
-import sys
-import threading
-import time
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
 
+from surrogates.local_pool import LocalPool
 from surrogates.run_store import RunStore
 from surrogates.runs import Request, Run
 
 DEFAULT_TIMEOUT = 1800.0
 
-_START_TIMEOUT = 900.0  # the first start compiles the kernels
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
-
-class _Worker:
-    def __init__(self) -> None:
-        environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        # In a session of its own, Ctrl-C does not reach it, so an interrupted run is not taken for a crash.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "surrogates.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            start_new_session=True,
-        )
-        self.prepared: set[str] = set()
-
+class Pool(Protocol):
     def ask(self, inputs: dict[str, Any], timeout: float) -> dict[str, Any]:
-        process, expired = self._process, threading.Event()
-        assert process.stdin
-        assert process.stdout
+        """The reply of `worker.answer`, or one that says why there is none. Many threads call it at once."""
 
-        def expire() -> None:
-            expired.set()
-            self.kill()
-
-        timer = threading.Timer(timeout, expire)
-        timer.daemon = True
-        timer.start()
-        try:
-            process.stdin.write(json.dumps(inputs).encode() + b"\n")
-            process.stdin.flush()
-            reply: dict[str, Any] = json.loads(process.stdout.readline())
-        except (OSError, ValueError):
-            self.kill()
-            if expired.is_set():
-                return {"status": "timed_out", "message": f"no result within {timeout:g} s"}
-            return {"status": "crashed", "message": f"the solver's process ended with code {process.returncode}"}
-        finally:
-            timer.cancel()
-        return reply
-
-    @property
-    def is_alive(self) -> bool:
-        return self._process.poll() is None
-
-    def kill(self) -> None:
-        if self._process.returncode is None:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                if sys.platform == "win32":
-                    self._process.kill()
-                else:
-                    os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.wait()
-
-    def close(self) -> None:
-        self.kill()
-        for pipe in (self._process.stdin, self._process.stdout):
-            with contextlib.suppress(OSError):
-                if pipe:
-                    pipe.close()
+    def close(self) -> None: ...
 
 
 class Runner:
     """A context manager that answers requests from the store, or else by running and storing them."""
 
-    def __init__(self, store: RunStore, jobs: int, timeout: float = DEFAULT_TIMEOUT) -> None:
-        self._store, self._jobs, self._timeout = store, jobs, timeout
-        self._workers: list[_Worker] = []
-        self._idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-        self._preparing, self._starting = threading.Lock(), threading.Lock()
-        self._closed = False
+    def __init__(
+        self, store: RunStore, jobs: int | None = None, timeout: float | None = None, scheduler: str | None = None
+    ) -> None:
+        self.store, self._timeout, self._closed = store, timeout or DEFAULT_TIMEOUT, False
+        self._pool: Pool
+        if scheduler is None:
+            self._pool, self.jobs = LocalPool(), jobs or cpu_count()
+        else:
+            from surrogates.cluster import Cluster
+
+            self._pool = cluster = Cluster(scheduler)
+            self.jobs = jobs or cluster.threads
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._starting:
-            self._closed = True
-        for worker in self._workers:
-            worker.close()
+        self._closed = True
+        self._pool.close()
 
     def run(self, requests: Sequence[Request]) -> Iterator[tuple[Request, Run]]:
         """Each request with its run, as they end."""
         wanted = []
         for request in requests:
-            stored = self._store.get(request.key)
+            stored = self.store.get(request.key)
             if stored and stored.is_final:
                 yield request, stored
             else:
                 wanted.append(request)
-        parallel = Parallel(self._jobs, backend="threading", return_as="generator_unordered", batch_size=1)
+        parallel = Parallel(self.jobs, backend="threading", return_as="generator_unordered", batch_size=1)
         yield from parallel(delayed(self._run)(request) for request in wanted)
 
-    def _worker(self) -> _Worker:
-        with self._starting:
-            if self._closed:
-                raise InterruptedError
-            while not self._idle.empty():
-                if (worker := self._idle.get()).is_alive:
-                    return worker
-            self._workers.append(_Worker())
-            return self._workers[-1]
-
     def _run(self, request: Request) -> tuple[Request, Run]:
-        worker = self._worker()
-        reply: dict[str, Any] = {"status": "done"}
-        if request.backend not in worker.prepared:
-            with self._preparing:  # numba's cache has no lock of its own
-                reply = worker.ask({"backend": request.backend}, _START_TIMEOUT)
-        start = time.perf_counter()
-        if reply["status"] == "done":
-            worker.prepared.add(request.backend)
-            reply = worker.ask(request.inputs, self._timeout)
-        self._idle.put(worker)
-        if self._closed:
+        reply = self._pool.ask(request.inputs, self._timeout)
+        if self._closed:  # closing killed the run, which says nothing of the design
             raise InterruptedError
-        seconds = round(time.perf_counter() - start, 3)
-        run = Run.from_record({"key": request.key, "inputs": request.inputs, "message": "", "seconds": seconds} | reply)
-        self._store.add(run)
+        run = Run.from_record({"key": request.key, "inputs": request.inputs, "message": "", "seconds": 0.0} | reply)
+        self.store.add(run)
         return request, run

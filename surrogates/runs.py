@@ -14,10 +14,10 @@ from exchanger.case import Case
 Status = Literal["done", "not_converged", "failed", "crashed", "timed_out"]
 
 # These tables steer a search or a study, and change no result.
-_NOT_INPUTS = ("title", "optimize", "what_if")
+NOT_INPUTS = ("title", "optimize", "what_if")
 
 
-def _digest(content: bytes) -> str:
+def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:20]
 
 
@@ -26,7 +26,7 @@ def solver_version() -> str:
     """A digest of all the code and data behind a result, so that no edit can leave a stale run in use."""
     roots = [Path(str(files(package))) for package in ("exchanger", "fe_backend", "dba")]
     sources = [path for root in roots for path in sorted(root.rglob("*")) if path.suffix in (".py", ".toml", ".json")]
-    return _digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources))
+    return digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources))
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,12 @@ class Request:
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
-        document = {key: value for key, value in self.case.to_document().items() if key not in _NOT_INPUTS}
+        document = {key: value for key, value in self.case.to_document().items() if key not in NOT_INPUTS}
         return {"case": document, "backend": self.backend, "refinement": self.refinement, "solver": solver_version()}
 
     @cached_property
     def key(self) -> str:
-        return _digest(json.dumps(self.inputs, sort_keys=True).encode())
+        return digest(json.dumps(self.inputs, sort_keys=True).encode())
 
 
 @dataclass(frozen=True)

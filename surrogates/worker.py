@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import queue
 import signal
 import sys
@@ -12,6 +13,7 @@ from typing import Any
 from dba.assessment import assess
 from exchanger.case import Case
 from fe_backend.protocol import BackendError, NotConvergedError, get_backend
+from surrogates.runs import solver_version
 
 
 def answer(inputs: dict[str, Any]) -> dict[str, Any]:
@@ -19,7 +21,10 @@ def answer(inputs: dict[str, Any]) -> dict[str, Any]:
         backend = get_backend(inputs["backend"])
         if "case" not in inputs:
             backend.prepare()
+            solver_version()  # of the code that has just been loaded, whatever becomes of its files
             return {"status": "done"}
+        if inputs["solver"] != solver_version():
+            raise BackendError(f"{platform.node()} has another version of this program; install the same everywhere")
         assessment = assess(Case.model_validate(inputs["case"]), backend, inputs["refinement"])
     except NotConvergedError as error:
         return {"status": "not_converged", "message": str(error)}

@@ -1,5 +1,6 @@
 """Cases and small models that several test files use."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -57,3 +58,9 @@ def one_load_case(inside=0.0, outside=0.0, **temperatures):
         "temperatures": temperatures,
     }
     return {"load_cases": [only], "cycles": [], "what_if": {}}
+
+
+def stored_runs(folder):
+    """The whole lines of a run folder's store."""
+    path = folder / "runs.jsonl"
+    return [json.loads(line)["run"] for line in (path.read_text() if path.exists() else "").split("\n")[:-1]]

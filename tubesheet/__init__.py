@@ -13,7 +13,22 @@ if TYPE_CHECKING:
     from tubesheet.analysis import analyze
     from tubesheet.api import check, optimize
     from tubesheet.examples import example
-    from tubesheet.results import AnalysisResult, CheckResult, OptimizeResult, Progress
+    from tubesheet.results import (
+        AnalysisResult,
+        CheckResult,
+        Estimate,
+        EstimatedCheck,
+        EstimateResult,
+        OptimizeResult,
+        Progress,
+        TableResult,
+        TableRow,
+        TrainResult,
+    )
+    from tubesheet.what_if.estimate import estimate
+    from tubesheet.what_if.estimate_table import estimate_table
+    from tubesheet.what_if.server import Server, serve
+    from tubesheet.what_if.train import train
 
 __all__ = [
     "AnalysisResult",
@@ -21,12 +36,23 @@ __all__ = [
     "CaseError",
     "Check",
     "CheckResult",
+    "Estimate",
+    "EstimateResult",
+    "EstimatedCheck",
     "OptimizeResult",
     "Progress",
+    "Server",
+    "TableResult",
+    "TableRow",
+    "TrainResult",
     "analyze",
     "check",
+    "estimate",
+    "estimate_table",
     "example",
     "optimize",
+    "serve",
+    "train",
 ]
 
 _HOMES = {
@@ -36,7 +62,22 @@ _HOMES = {
     "tubesheet.analysis": ("analyze",),
     "tubesheet.api": ("check", "optimize"),
     "tubesheet.examples": ("example",),
-    "tubesheet.results": ("AnalysisResult", "CheckResult", "OptimizeResult", "Progress"),
+    "tubesheet.results": (
+        "AnalysisResult",
+        "CheckResult",
+        "Estimate",
+        "EstimatedCheck",
+        "EstimateResult",
+        "OptimizeResult",
+        "Progress",
+        "TableResult",
+        "TableRow",
+        "TrainResult",
+    ),
+    "tubesheet.what_if.estimate": ("estimate",),
+    "tubesheet.what_if.estimate_table": ("estimate_table",),
+    "tubesheet.what_if.server": ("Server", "serve"),
+    "tubesheet.what_if.train": ("train",),
 }
 
 

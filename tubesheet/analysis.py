@@ -7,7 +7,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from dba.analyses import VERIFICATION_MESH
+from dba.findings import VERIFICATION_MESH
 from exchanger.case_file import read_case, read_joint_case
 from exchanger.errors import CaseError, suggest
 from fe_backend.protocol import get_backend

@@ -1,18 +1,17 @@
 """The Python twins of `optimize` and `check`."""
 
-import tempfile
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Mapping
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from dba.assessment import assess
 from exchanger.case_file import read_case
-from exchanger.errors import CaseError
-from fe_backend.protocol import get_backend, known_backend
-from surrogates.runs import Run
-from tubesheet.results import CheckResult, OptimizeResult, Progress
+from fe_backend.protocol import get_backend
+from surrogates.models import trainable
+from surrogates.study import Results, Study
+from tubesheet.results import CheckResult, OptimizeResult
+from tubesheet.running import Reporter, check_options, running
 
 
 def check(case: str | Path, *, overrides: Mapping[str, object] | None = None, backend: str = "bundled") -> CheckResult:
@@ -22,8 +21,7 @@ def check(case: str | Path, *, overrides: Mapping[str, object] | None = None, ba
     """
     exchanger, solver = read_case(case, overrides), get_backend(backend)
     with threadpool_limits(1):  # the arrays are too small to gain from threads, and the workers use one too
-        found = assess(exchanger, solver)
-    return CheckResult(found.passed, found.governing, found.checks, found.responses, found.warnings, found.not_assessed)
+        return CheckResult.of(assess(exchanger, solver))
 
 
 def optimize(
@@ -36,44 +34,36 @@ def optimize(
     out: str | Path | None = None,
     max_runs: int | None = None,
     timeout: float | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    model: str = "gp",
+    scheduler: str | None = None,
+    progress: Reporter | None = None,
 ) -> OptimizeResult:
     """The thinnest design that FE verifies.
 
     Runs are kept in the folder `out`, from which a later call resumes; without it they are not kept. `jobs`
     defaults to every core, `max_runs` limits the designs that this call analyses, and `timeout` is in seconds
-    for one run. Raises `CaseError` for bad input, and `BackendError` if solver failures leave nothing verified.
+    for one run. `model` is the surrogate, "gp" or "neural", and `scheduler` the address of a Dask cluster.
+    Raises `CaseError` for bad input, and `BackendError` if solver failures leave nothing verified.
     """
     exchanger = read_case(case, overrides)
-    known_backend(backend)
-    for name, value in (("jobs", jobs), ("max-runs", max_runs), ("timeout", timeout)):
-        if value is not None and not 0 < value <= 1e6:
-            raise CaseError(f"--{name}: must be above 0 and at most 1e6, not {value}")
-    if seed < 0:
-        raise CaseError(f"--seed: must be 0 or more, not {seed}")
+    check_options(seed, max_runs=max_runs)
+    trainable(model)
 
-    from joblib import cpu_count
-
+    from optimizer.exchanger_problem import ExchangerProblem, design_space
     from optimizer.thinnest import find_optimum
-    from surrogates.runner import DEFAULT_TIMEOUT
 
-    with ExitStack() as stack:
-        stack.enter_context(threadpool_limits(1))
-        found = find_optimum(
-            exchanger,
-            Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out),
-            backend=backend,
-            jobs=jobs or cpu_count(),
-            seed=seed,
-            max_runs=max_runs,
-            timeout=timeout or DEFAULT_TIMEOUT,
-            observer=(lambda *event: progress(_progress(*event))) if progress else None,
-        )
+    study = Study(exchanger, design_space(exchanger), backend)
+    with running(study, out, jobs=jobs, timeout=timeout, scheduler=scheduler, progress=progress) as runner:
+        problem = ExchangerProblem(runner)
+        found = find_optimum(problem, runner.folder, jobs=runner.jobs, seed=seed, model=model, max_runs=max_runs)
+        if out is not None:
+            _leave_model(study, Results.of(problem.runs), model, seed, runner.folder, Path(case))
     assessment = found.assessment
     return OptimizeResult(
         found.status,
         found.design,
         found.closest,
+        problem.mass(tuple(found.design.values())) if found.design else None,
         found.governing,
         found.message,
         assessment.checks,
@@ -84,10 +74,11 @@ def optimize(
     )
 
 
-def _progress(design: dict[str, float], verifying: bool, run: Run | None) -> Progress:
-    if run is None or run.assessment is None:
-        return Progress(design, verifying, run.status if run else "running")
-    found = run.assessment
-    return Progress(
-        design, verifying, "pass" if found.passed else "fail", found.governing, found.utilizations[found.governing]
-    )
+def _leave_model(study: Study, results: Results, model: str, seed: int, folder: Path, case_file: Path) -> None:
+    """So that `estimate` can answer from a search's folder."""
+    from surrogates import model_file
+    from surrogates.fitting import FEWEST_DESIGNS, fit_estimator
+
+    (folder / model_file.FILE_NAMES["optimize"]).unlink(missing_ok=True)  # it may be of another case
+    if len(results.designs) >= FEWEST_DESIGNS:
+        model_file.save(fit_estimator(study, results, [model], seed, "optimize"), folder, case_file)

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +27,14 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Change or add a value. Repeatable.")
 ]
 BackendName = Annotated[str, typer.Option("--backend", help="The FE solver.")]
+RunFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The run folder. [default: tubesheet-runs/CASE]")
+]
+ModelFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder of `train` or `optimize`.")]
+Jobs = Annotated[int | None, typer.Option(help="FE runs at once. [default: every core]")]
+Seed = Annotated[int, typer.Option(help="The same seed chooses the same designs.")]
+Timeout = Annotated[float | None, typer.Option(help="Seconds for one FE run. [default: 1800]")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the FE runs to this Dask cluster.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -40,7 +48,10 @@ def _exit_codes(as_json: bool) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        code, message = INTERRUPTED, "interrupted; a search resumes if run again with the same --out"
+        code, message = (
+            INTERRUPTED,
+            "interrupted; finished runs are kept, and the command resumes if run again with the same --out",
+        )
     except CaseError as error:
         code, message = BAD_INPUT, str(error)
     except (tubesheet.BackendError, OSError) as error:
@@ -60,6 +71,10 @@ def _overrides(settings: list[str] | None) -> dict[str, object]:
     from exchanger.case_file import parse_settings
 
     return parse_settings(settings or [])
+
+
+def _run_folder(case: Path, out: Path | None) -> Path:
+    return out or Path("tubesheet-runs", case.stem)
 
 
 def _warn(warnings: list[str]) -> None:
@@ -87,30 +102,32 @@ def _main(
 def optimize(
     case: CaseFile,
     settings: Settings = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder. [default: tubesheet-runs/CASE]")
-    ] = None,
+    out: RunFolder = None,
     backend: BackendName = "bundled",
-    jobs: Annotated[int | None, typer.Option(help="FE runs at once. [default: every core]")] = None,
-    seed: Annotated[int, typer.Option(help="For a search of several variables.")] = 0,
+    model: Annotated[str, typer.Option(help="The surrogate: gp or neural.")] = "gp",
+    jobs: Jobs = None,
+    seed: Seed = 0,
     max_runs: Annotated[int | None, typer.Option(help="Most designs to analyse in this call.")] = None,
-    timeout: Annotated[float | None, typer.Option(help="Seconds for one FE run. [default: 1800]")] = None,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the thinnest verified design. Run again with the same --out, it resumes."""
     with _exit_codes(as_json):
         from tubesheet import display
 
-        with display.search_progress() as progress:
+        with display.run_progress("search") as progress:
             result = tubesheet.optimize(
                 case,
                 overrides=_overrides(settings),
                 backend=backend,
                 jobs=jobs,
                 seed=seed,
-                out=out or Path("tubesheet-runs", case.stem),
+                out=_run_folder(case, out),
                 max_runs=max_runs,
                 timeout=timeout,
+                model=model,
+                scheduler=scheduler,
                 progress=progress,
             )
         _warn(result.warnings)
@@ -185,6 +202,94 @@ def analyze(
             backend=backend,
         )
         _print_json(result.to_dict()) if as_json else display.show_values(result.to_dict())
+
+
+@app.command()
+def train(
+    case: CaseFile,
+    settings: Settings = None,
+    out: RunFolder = None,
+    runs: Annotated[int | None, typer.Option(help="Stored runs count. [default: 10, and 20 an input]")] = None,
+    model: Annotated[str | None, typer.Option(help="gp or neural. [default: the better, for each output]")] = None,
+    backend: BackendName = "bundled",
+    jobs: Jobs = None,
+    seed: Seed = 0,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make FE runs over [what_if], then fit and score the surrogates."""
+    with _exit_codes(as_json):
+        from tubesheet import display
+        from tubesheet.what_if.display import show_training
+
+        folder = _run_folder(case, out)
+        with display.run_progress("train") as progress:
+            result = tubesheet.train(
+                case,
+                folder,
+                overrides=_overrides(settings),
+                runs=runs,
+                model=model,
+                backend=backend,
+                jobs=jobs,
+                seed=seed,
+                timeout=timeout,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        _warn(result.warnings)
+        _print_json(result.to_dict()) if as_json else show_training(result, folder)
+
+
+@app.command()
+def estimate(
+    folder: ModelFolder,
+    settings: Settings = None,
+    table: Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV or Excel table of designs.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The table to write. [default: FILE-estimates]")
+    ] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Run FE too, and keep the run.")] = False,
+    timeout: Timeout = None,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate a design at once, from the trained surrogates."""
+    with _exit_codes(as_json):
+        from tubesheet.what_if.display import show_estimate, show_table
+
+        if table is None:
+            if output is not None:
+                raise CaseError("--output: it names the table to write, so give --table too")
+            result = tubesheet.estimate(folder, overrides=_overrides(settings), verify=verify, timeout=timeout)
+            _warn(result.warnings)
+            _print_json(result.to_dict()) if as_json else show_estimate(result)
+            code = 0 if result.verdict == "pass" else FAILS
+        else:
+            answers = tubesheet.estimate_table(
+                folder, table, output=output, overrides=_overrides(settings), verify=verify, timeout=timeout
+            )
+            _warn(answers.warnings)
+            for each in (each for each in answers.rows if each.error):
+                print(f"error: {table}, row {each.row}: {each.error}", file=sys.stderr)
+            _print_json(answers.to_dict()) if as_json else show_table(answers)
+            code = max(
+                FAILS * (each.estimate.verdict != "pass") if each.estimate else BAD_INPUT for each in answers.rows
+            )
+    raise typer.Exit(code)
+
+
+@app.command()
+def serve(
+    folder: ModelFolder,
+    port: Annotated[int, typer.Option(help="On 127.0.0.1. [default: any that is free]", show_default=False)] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Serve the what-if page to this machine's browser, until Ctrl-C."""
+    with _exit_codes(as_json), tubesheet.serve(folder, port=port) as server, suppress(KeyboardInterrupt):
+        _warn(server.warnings)
+        print(json.dumps({"url": server.url}) if as_json else f"Open {server.url} (Ctrl-C stops it)", flush=True)
+        server.wait()
 
 
 @app.command()

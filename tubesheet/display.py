@@ -12,7 +12,7 @@ from rich.text import Text
 from dba.findings import Check
 from tubesheet.results import CheckResult, OptimizeResult, Progress
 
-_STYLES = {"pass": "green", "fail": "bold red", "not_applicable": "dim"}
+STYLES = {"pass": "green", "fail": "bold red", "too_close": "bold yellow", "not_applicable": "dim", "unknown": "dim"}
 _UNITS = {
     "deflection": "mm",
     "tube_force_min": "N",
@@ -23,14 +23,14 @@ _UNITS = {
 }
 
 
-def _console(*, stderr: bool = False) -> Console:
+def make_console(*, stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 150
     return console
 
 
-def _number(value: float | None) -> str:
+def figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
 
 
@@ -51,11 +51,11 @@ def _check_table(checks: Mapping[str, Check], governing: str | None) -> Table:
     for heading in ("Value / limit", "Load case", "Location"):
         table.add_column(heading, overflow="fold")
     for name, check in checks.items():
-        figures = "" if check.value is None else f"{_number(check.value)} / {_number(check.limit)} {check.unit}"
+        figures = "" if check.value is None else f"{figure(check.value)} / {figure(check.limit)} {check.unit}"
         skipped = check.status == "not_applicable"
         table.add_row(
             Text(f"{name} *" if name == governing else name, "bold" if name == governing else ""),
-            Text("n/a" if skipped else check.status, _STYLES[check.status]),
+            Text("n/a" if skipped else check.status, STYLES[check.status]),
             "" if check.utilization is None else f"{'<' if check.is_bound else ''}{check.utilization:.3f}",
             Text(figures),
             Text("" if skipped else check.load_case or ""),
@@ -64,7 +64,7 @@ def _check_table(checks: Mapping[str, Check], governing: str | None) -> Table:
     return table
 
 
-def _show_checks(console: Console, result: CheckResult | OptimizeResult) -> None:
+def show_checks(console: Console, result: CheckResult | OptimizeResult) -> None:
     console.print(_check_table(result.checks, result.governing))
     if check := result.checks.get(result.governing or ""):
         console.print(f"* Governing: {result.governing}, {check.criterion} ({check.clause})")
@@ -76,21 +76,23 @@ def _show_checks(console: Console, result: CheckResult | OptimizeResult) -> None
 
 
 def show_check(result: CheckResult) -> None:
-    console = _console()
-    _show_checks(console, result)
+    console = make_console()
+    show_checks(console, result)
     failing = [name for name, check in result.checks.items() if check.status == "fail"]
     verdict = "PASSES every check assessed" if result.passed else f"FAILS {', '.join(failing)}"
     console.print(f"\n{verdict}", style="bold green" if result.passed else "bold red")
 
 
 def show_optimum(result: OptimizeResult) -> None:
-    console = _console()
+    console = make_console()
     if result.closest:
         console.print(f"\nThe closest design, {_design(result.closest)}:")
-    _show_checks(console, result)
+    show_checks(console, result)
     verdict = result.status.replace("_", " ").upper() + (f": {_design(result.design)}" if result.design else "")
     console.print(f"\n{verdict}", style="bold green" if result.design else "bold red")
     console.print(f"{result.message} FE designs analysed: {result.fe_runs}.")
+    if len(result.design) > 1:
+        console.print(f"Mass: {figure(result.mass)} kg.")
 
 
 def show_values(values: Mapping[str, Any]) -> None:
@@ -99,32 +101,37 @@ def show_values(values: Mapping[str, Any]) -> None:
     lists = {key: value for key, value in values.items() if isinstance(value, list)}
     for key, value in values.items():
         for name, each in value.items() if isinstance(value, dict) else [] if key in lists else [("", value)]:
-            text = f"{_number(each)} {_UNITS.get(key, '')}" if isinstance(each, float) else str(each)
+            text = f"{figure(each)} {_UNITS.get(key, '')}" if isinstance(each, float) else str(each)
             single.add_row(Text(f"{key}, {name}" if name else key), Text(text))
     for key in lists:
         columns.add_column(key, justify="right")
     for row in zip(*lists.values(), strict=True):
-        columns.add_row(*(_number(each) if isinstance(each, float | None) else str(each) for each in row))
-    _console().print(single, *([columns] if lists else []))
+        columns.add_row(*(figure(each) if isinstance(each, float | None) else str(each) for each in row))
+    make_console().print(single, *([columns] if lists else []))
 
 
 @contextmanager
-def search_progress() -> Iterator[Callable[[Progress], None]]:
+def run_progress(purpose: str) -> Iterator[Callable[[Progress], None]]:
     """On standard error: a line for each run that ends, above a spinner that names those under way."""
-    console = _console(stderr=True)
+    console = make_console(stderr=True)
     running: list[str] = []
     with console.status(Text("Starting")) as status:
 
         def report(event: Progress) -> None:
-            label = f"{'verify' if event.verifying else 'search'}  {_design(event.design)}"
+            label = f"{'verify' if event.verifying else purpose:<6}  {_design(event.design)}"
             if event.status == "running":
                 running.append(label)
             else:
                 running.remove(label)
                 detail = f"  {event.governing} {event.utilization:.3f}" if event.governing else ""
                 console.print(
-                    Text.assemble(f"{label:<36} ", (event.status, _STYLES.get(event.status, "yellow")), detail)
+                    Text.assemble(f"{label:<36} ", (event.status, STYLES.get(event.status, "yellow")), detail)
                 )
-            status.update(Text("; ".join(running) or "Fitting the surrogates"))
+            status.update(
+                Text(
+                    (f"{len(running)} runs to go" if len(running) > 2 else "; ".join(running))
+                    or "Fitting the surrogates"
+                )
+            )
 
         yield report

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from dba.findings import Check
+from dba.findings import Assessment, Check
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,10 @@ class CheckResult(_Result):
     warnings: list[str]
     not_assessed: list[str]
 
+    @classmethod
+    def of(cls, found: Assessment) -> "CheckResult":
+        return cls(found.passed, found.governing, found.checks, found.responses, found.warnings, found.not_assessed)
+
 
 @dataclass(frozen=True)
 class OptimizeResult(_Result):
@@ -29,6 +33,8 @@ class OptimizeResult(_Result):
     """{path: value}; empty unless verified."""
     closest: dict[str, float]
     """If nothing is verified, the design that `checks` describes."""
+    mass: float | None
+    """Of `design`, in kg."""
     governing: str | None
     """The check that the next thinner design fails, or the bound that was reached."""
     message: str
@@ -38,6 +44,82 @@ class OptimizeResult(_Result):
     """Designs analysed by this call."""
     warnings: list[str]
     not_assessed: list[str]
+
+
+@dataclass(frozen=True)
+class TrainResult(_Result):
+    fe_runs: int
+    """Made by this call."""
+    reused_runs: int
+    ranges: dict[str, list[float]]
+    accuracy: dict[str, dict[str, Any]]
+    """By response, and by "utilization." and check: the `model` chosen, and relative errors on held-out runs."""
+    sensitivity: dict[str, dict[str, float]]
+    """With the same keys: each input's total Sobol index."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its 90 % interval. All are None outside the trained range."""
+
+    value: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class EstimatedCheck:
+    """`low` to `high` is the utilization's 90 % interval. Only FE gives a `value`, a `limit` and their `unit`."""
+
+    status: Literal["pass", "fail", "too_close", "not_applicable", "unknown"]
+    utilization: float | None = None
+    low: float | None = None
+    high: float | None = None
+    value: None = None
+    limit: None = None
+    unit: None = None
+    load_case: str | None = None
+    location: str | None = None
+    clause: str | None = None
+    criterion: str | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class EstimateResult(_Result):
+    in_range: bool
+    verdict: Literal["pass", "fail", "too_close", "unknown"]
+    """That of `verification`, if there is one."""
+    governing: str | None
+    message: str
+    design: dict[str, float | None]
+    """The values of the model's inputs."""
+    responses: dict[str, Estimate | None]
+    checks: dict[str, EstimatedCheck]
+    sensitivity: dict[str, dict[str, float]]
+    stale: bool
+    """Whether the solver or the case file has changed since training."""
+    warnings: list[str]
+    not_assessed: list[str]
+    verification: CheckResult | None = None
+
+
+@dataclass(frozen=True)
+class TableRow:
+    row: int
+    """Its number in the file."""
+    estimate: EstimateResult | None
+    error: str | None
+
+
+@dataclass(frozen=True)
+class TableResult(_Result):
+    output: str
+    """The file that was written."""
+    in_range: bool
+    rows: list[TableRow]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -61,7 +143,7 @@ class AnalysisResult:
 
 @dataclass(frozen=True)
 class Progress:
-    """An FE run of a search, as it starts or ends."""
+    """An FE run, as it is asked for or ends."""
 
     design: dict[str, float]
     verifying: bool

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dba.analyses import Analyses, Condition
 from dba.collapse_load import Collapse, Idealization, Limit, burst_factors, collapse_load
@@ -16,6 +16,8 @@ from exchanger.case import Case
 from exchanger.dimensions import conditions
 from exchanger.load_cases import Combination, metal_temperatures, part_properties, pressure_combinations
 from fe_backend.axisymmetric.model import ExchangerModel
+
+_FOLLOWED_TO = 2.5  # times the lowest factor of the load cases before
 
 _CRITERIA = {
     "pwc": ("pwc_peak", "peak plastic-work curvature"),
@@ -35,16 +37,22 @@ class Route:
     brittle_tubes: bool = True
 
     def finding(self, found: Collapse, combination: Combination, corroded: bool) -> Finding:
-        where = Where.under(combination, corroded, found.zone)
+        where, criterion = Where.under(combination, corroded, found.zone), f"load factor at {found.mode}"
         return Finding(
-            f"load factor at {found.mode}", found.factor, self.required, "", self.clause, where, is_capacity=True
+            criterion, found.factor, self.required, "", self.clause, where, True, worst_by=("criterion", "zone")
         )
 
-    def lowest(self, analyses: Analyses, ceiling: float = math.inf) -> Finding | None:
+    def unreached(self, ceiling: float, criterion: str, load_case: str | None = None) -> Finding:
+        where = Where("", "nowhere up to this load", load_case)
+        return Finding(criterion, ceiling, self.required, "", self.clause, where, True, True, ("criterion", "zone"))
+
+    def lowest(self, analyses: Analyses, ceiling: float = math.inf, load_case: str | None = None) -> Finding | None:
         """Only the lowest factor matters, so each run ends as soon as it passes the lowest so far."""
         lowest = None
         for condition in analyses.conditions:
-            for combination in analyses.pressures:
+            for combination in (each for each in analyses.pressures if load_case in (None, each.load_case.name)):
+                if ceiling == 0:
+                    return lowest
                 exchanger = condition.exchanger(combination.load_case)
                 limit = self.limit(condition, exchanger) if self.limit else None
                 found = collapse_load(
@@ -58,19 +66,25 @@ class Route:
                 )
                 if found:
                     lowest, ceiling = self.finding(found, combination, condition.size.corroded), found.factor
-                if ceiling == 0:
-                    return lowest
         return lowest
+
+    def by_load_case(self, analyses: Analyses) -> Iterator[Finding]:
+        """The lowest factor of each load case, as the lowest of all has a kink where two of them cross."""
+        ceiling = math.inf
+        for name in dict.fromkeys(each.load_case.name for each in analyses.pressures):
+            found = self.lowest(analyses, ceiling, name) or self.unreached(ceiling, "load factor", name)
+            yield found
+            ceiling = min(ceiling, _FOLLOWED_TO * found.value)
 
 
 def limit_route(case: Case) -> Route:
-    factors = case.factors
+    factors, required = case.factors, case.model_copy(update={"collapse_method": "limit-load"}).collapse_factor
     if case.code == "asme-viii-2":
         ideal = Idealization.perfect(lambda metal: LIMIT_YIELD_RATIO * metal.allowable_stress)
-        return Route(ideal, factors.limit_load, "ASME VIII-2 5.2.3")
+        return Route(ideal, required, "ASME VIII-2 5.2.3")
     return Route(
         Idealization.perfect(lambda metal: design_yield_strength(metal, factors.partial_resistance)),
-        factors.partial_pressure,
+        required,
         "EN 13445-3 B.8.2",
         lambda condition, exchanger: principal_strain_limit(
             exchanger, condition.peak_finder, factors.structural_strain
@@ -81,12 +95,12 @@ def limit_route(case: Case) -> Route:
 def _route(case: Case) -> Route:
     if case.collapse_method in _CRITERIA:
         ideal = Idealization.named(case, case.plasticity.hardening, case.plasticity.large_displacement)
-        return Route(ideal, case.factors.plastic_load, "in neither code; Behseta's thesis, 4.1")
+        return Route(ideal, case.collapse_factor, "in neither code; Behseta's thesis, 4.1")
     if case.collapse_method == "elastic-plastic":
         # The equivalent solid cannot neck, so the ligaments' strain limit ends the run too.
         return Route(
             Idealization.named(case, "multilinear-isotropic", large_displacement=True),
-            case.factors.elastic_plastic,
+            case.collapse_factor,
             "ASME VIII-2 5.2.4",
             lambda condition, exchanger: local_strain_limit(exchanger, condition.peak_finder, ligaments_only=True),
         )
@@ -110,8 +124,8 @@ def plastic_collapse(analyses: Analyses) -> Iterator[Outcome]:
         yield from _stress_categories(analyses)
     elif case.collapse_method in _CRITERIA:
         yield from _plastic_loads(analyses)
-    elif lowest := _route(case).lowest(analyses):
-        yield lowest
+    else:
+        yield from _route(case).by_load_case(analyses)
     if (sentence := outside_code(case)) and (beside := limit_route(case).lowest(analyses)):
         yield Remark(
             f"{sentence} Its limit load gives {beside.utilization:.3f}", {"limit_load_utilization": beside.utilization}
@@ -124,7 +138,8 @@ def cylinders_alone(case: Case) -> Iterator[Finding]:
     for combination in pressure_combinations(case):
         metals = part_properties(case, metal_temperatures(case, combination.load_case))
         for part, factor in burst_factors(case.tubes, thinnest, metals, combination, route.ideal).items():
-            yield route.finding(Collapse(factor, part, "hoop collapse"), combination, thinnest.corroded)
+            found = route.finding(Collapse(factor, part, "hoop collapse"), combination, thinnest.corroded)
+            yield replace(found, worst_by=())
 
 
 def _plastic_loads(analyses: Analyses) -> Iterator[Finding]:
@@ -137,9 +152,9 @@ def _plastic_loads(analyses: Analyses) -> Iterator[Finding]:
             if isinstance(found, PlasticLoad):
                 found = Collapse(found.criteria[key], found.end.zone, name)
             findings.append(route.finding(found, combination, condition.size.corroded))
-    yield (lowest := worst(findings))
-    if lowest.value > 0 and (sooner := route.lowest(analyses, lowest.value)):
-        yield sooner
+    for load_case in dict.fromkeys(each.where.load_case for each in findings):
+        lowest = worst(each for each in findings if each.where.load_case == load_case)
+        yield route.lowest(analyses, lowest.value, load_case) or lowest
 
 
 def _stress_categories(analyses: Analyses) -> Iterator[Finding]:

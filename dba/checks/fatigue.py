@@ -54,6 +54,7 @@ def fatigue(analyses: Analyses) -> Iterator[Outcome]:
                 "",
                 fatigue_life.clause(analyses.case.fatigue_method),
                 where,
+                worst_by=("load_case",),
             )
 
 

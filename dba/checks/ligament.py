@@ -43,7 +43,7 @@ def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
 
     ke, place = max(factors, key=lambda each: each[0])
     if case.limits.max_ke is not None:
-        yield Finding("Ke*", ke, case.limits.max_ke, "", "limits.max_ke", place)
+        yield Finding("Ke*", ke, case.limits.max_ke, "", "limits.max_ke", place, worst_by=("load_case",))
     ratio = highest.max()
     yield Remark(
         f"Ke* is {ke:.3f}",

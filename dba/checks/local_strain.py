@@ -1,6 +1,7 @@
 """Protection against local failure: ASME VIII-2 5.3, under either code."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dba.analyses import Analyses
 from dba.checks.collapse import Route
@@ -30,17 +31,8 @@ def local_strain(analyses: Analyses) -> Iterator[Outcome]:
             brittle_tubes=False,
         )
         ceiling = _FOLLOWED_TO * route.required
-        unreached = Finding(
-            "load factor at the strain limit",
-            ceiling,
-            route.required,
-            "",
-            route.clause,
-            Where("", "nowhere up to this load"),
-            is_capacity=True,
-            is_bound=True,
-        )
-        yield route.lowest(analyses, ceiling) or unreached
+        found = route.lowest(analyses, ceiling) or route.unreached(ceiling, "load factor at the strain limit")
+        yield replace(found, worst_by=("criterion", "zone", "load_case"))
 
 
 def _triaxial_stress(analyses: Analyses) -> Iterator[Finding]:

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 from dba import cycling
 from dba.analyses import Analyses, hotter, linearized_range
-from dba.findings import Finding, Outcome, Remark, Where, worst
+from dba.findings import LARGEST_RATCHET_FACTOR, Finding, Outcome, Remark, Where, worst
 from dba.rules.stress_limits import range_limit
 
 
 def shakedown(analyses: Analyses) -> Iterator[Outcome]:
     case = analyses.case
     clause = "EN 13445-3 B.8.3" if case.code == "en-13445" else "ASME VIII-2 5.5.7"
-    ratchet, elastic = cycling.LARGEST_FACTOR, cycling.LARGEST_FACTOR
+    ratchet, elastic = LARGEST_RATCHET_FACTOR, LARGEST_RATCHET_FACTOR
     findings = []
     for condition in analyses.conditions:
         states = condition.service_states
-        found = cycling.shakedown_factors(condition, states, ratchet or cycling.LARGEST_FACTOR)
+        found = cycling.shakedown_factors(condition, states, ratchet or LARGEST_RATCHET_FACTOR)
         names = ", ".join(dict.fromkeys(state.name for state in states))
         where = Where(found.zone, found.zone, names, "all as one load domain", condition.size.corroded)
         is_bound = found.ratchet >= ratchet
@@ -30,6 +30,7 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
                 where,
                 is_capacity=True,
                 is_bound=is_bound,
+                worst_by=("zone", "load_case"),
             )
         )
         ratchet, elastic = min(ratchet, found.ratchet), min(elastic, found.elastic)
@@ -39,6 +40,7 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
     note = f"the elastic 3S rule gives {three_s.utilization:.3f}, at the {three_s.where.location}"
     figures: dict[str, float | str] = {
         "ratchet_factor": ratchet,
+        "zone": worst(findings).where.zone,
         "elastic_shakedown_factor": elastic,
         "three_s_utilization": three_s.utilization,
     }
@@ -49,7 +51,8 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
             if not cycled.settles:
                 where = Where(cycled.zone, cycled.zone, finding.where.load_case, None, condition.size.corroded)
                 growth = cycled.cycles[-1].growth if cycled.verdict == "ratcheting" else 1.0
-                yield Finding("growth per cycle", growth, cycling.negligible_growth(case), "", clause, where)
+                limit = cycling.negligible_growth(case)
+                yield Finding("growth per cycle", growth, limit, "", clause, where, worst_by=("zone", "load_case"))
                 break
         note += f"; cycling shows {figures['cycle_by_cycle']}"
     yield Remark(note, figures)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exchanger import units
+from exchanger import paths, units
 from exchanger.units import to_internal
 
 
@@ -67,3 +67,18 @@ def test_inches_are_25_4_millimetres(inches):
 def test_any_text_is_a_finite_number_or_a_value_error(text):
     with contextlib.suppress(ValueError):
         assert math.isfinite(to_internal(text, units.LENGTH))
+
+
+@pytest.mark.parametrize(
+    ("path", "unit"),
+    [
+        ("tubes.wall", "mm"),
+        ("limits.deflection", "mm"),
+        ("load_cases.a.tube_pressure", "MPa"),
+        ("load_cases.a.temperatures.shell", "degC"),
+        ("materials.a.yield_strength", "MPa"),
+        ("tubes.count", ""),
+    ],
+)
+def test_a_path_knows_its_unit(path, unit):
+    assert paths.unit(path) == unit

@@ -1,16 +1,21 @@
 """Whole searches, with real FE runs in real worker processes."""
 
+import io
 import json
 import signal
 import subprocess
 import sys
 import time
+from wsgiref.util import setup_testing_defaults
 
+import optuna_dashboard
 import psutil
 import pytest
 
 import tubesheet
-from tests.support import REACTOR, SMALL
+from exchanger.case_file import read_case
+from exchanger.dimensions import mass
+from tests.support import REACTOR, SMALL, stored_runs
 
 RANGE = "optimize.variables.tubesheet.thickness"
 
@@ -22,10 +27,6 @@ def thinnest(backend):
         if tubesheet.check(SMALL, overrides={"tubesheet.thickness": thickness}).passed:
             return {"tubesheet.thickness": thickness}
     return None
-
-
-def stored(folder):
-    return [json.loads(line)["run"] for line in (folder / "runs.jsonl").read_text().splitlines()]
 
 
 def test_search_finds_what_a_sweep_finds_and_resumes_for_free(run, tmp_path, thinnest):
@@ -64,10 +65,10 @@ def test_search_resumes_after_a_signal(run, tmp_path, thinnest, harm, code):
         time.sleep(0.05)
     assert not alive
 
-    before = stored(tmp_path / "runs")
+    before = stored_runs(tmp_path / "runs")
     assert {each["status"] for each in before} == {"done"}
     assert run("optimize", SMALL, "--out", "runs", "--json").data["design"] == thinnest
-    keys = [each["key"] for each in stored(tmp_path / "runs")]
+    keys = [each["key"] for each in stored_runs(tmp_path / "runs")]
     assert keys[: len(before)] == [each["key"] for each in before]
     assert len(set(keys)) == len(keys)
 
@@ -75,7 +76,7 @@ def test_search_resumes_after_a_signal(run, tmp_path, thinnest, harm, code):
 def test_runs_that_hang_exit_3_and_are_tried_again_later(run, tmp_path, thinnest):
     result = run("optimize", SMALL, "--out", "runs", "--timeout", 0.001)
     assert (result.exit_code, "timed_out" in result.stderr) == (3, True)
-    assert {each["status"] for each in stored(tmp_path / "runs")} == {"timed_out"}
+    assert {each["status"] for each in stored_runs(tmp_path / "runs")} == {"timed_out"}
     assert run("optimize", SMALL, "--out", "runs", "--json").data["design"] == thinnest
 
 
@@ -108,3 +109,30 @@ def test_the_fabrication_floor_governs_without_a_run_below_it(backend):
 def test_a_spent_budget_is_not_called_infeasible(run):
     result = run("optimize", SMALL, "--set", "limits.deflection=0.15", "--max-runs", 1, "--json")
     assert (result.exit_code, result.data["status"], result.data["fe_runs"]) == (1, "budget_exhausted", 1)
+
+
+def test_several_variables_for_mass_and_the_study_in_optunas_dashboard(run, tmp_path):
+    variables = {
+        "tubesheet.thickness": {"min": 20, "max": 60, "step": 2},
+        "channel.thickness": {"min": 2, "max": 20},
+        "tubes.wall": {"choices": [0.2, 1.24, 2.11]},
+    }
+    result = tubesheet.optimize(
+        SMALL, overrides={"optimize": {"objective": "mass", "variables": variables}}, out="runs"
+    )
+    assert result.status == "verified"
+    assert result.mass < 0.75 * mass(read_case(SMALL))
+    assert tubesheet.check(SMALL, overrides=result.design).checks == result.checks
+    thinner = result.design | {"tubesheet.thickness": result.design["tubesheet.thickness"] - 2}
+    assert not tubesheet.check(SMALL, overrides=thinner).passed
+    # A wall needs p D / (2.31 S): 0.27 mm of tube, and 3.3 mm of channel. FE never sees a thinner one.
+    cases = [each["inputs"]["case"] for each in stored_runs(tmp_path / "runs")]
+    assert all(each["tubes"]["wall"] > 0.2 and each["channel"]["thickness"] > 3.2 for each in cases)
+    assert (result.design["tubes.wall"], result.design["channel.thickness"]) == (1.24, pytest.approx(3.3, rel=0.1))
+    assert tubesheet.estimate("runs", overrides=result.design).in_range
+
+    request = {"PATH_INFO": "/api/studies/0", "wsgi.input": io.BytesIO()}
+    setup_testing_defaults(request)
+    shown = json.loads(b"".join(optuna_dashboard.wsgi(str(tmp_path / "runs" / "study.log"))(request, lambda *_: None)))
+    assert (shown["name"], len(shown["trials"])) == ("search", len(cases))
+    assert {each["name"] for each in shown["union_search_space"]} == variables.keys()

@@ -1,0 +1,56 @@
+"""What every command that makes FE runs shares: its options, its run folder and its progress reports."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from exchanger.errors import CaseError
+from fe_backend.protocol import known_backend
+from surrogates.run_store import RunStore
+from surrogates.runner import Runner
+from surrogates.runs import Run
+from surrogates.study import Study
+from surrogates.study_runner import StudyRunner
+from tubesheet.results import Progress
+
+Reporter = Callable[[Progress], None]
+
+
+def check_options(seed: int = 0, **amounts: float | None) -> None:
+    for name, value in amounts.items():
+        if value is not None and not 0 < value <= 1e6:
+            raise CaseError(f"--{name.replace('_', '-')}: must be above 0 and at most 1e6, not {value}")
+    if seed < 0:
+        raise CaseError(f"--seed: must be 0 or more, not {seed}")
+
+
+@contextmanager
+def running(
+    study: Study,
+    out: str | Path | None,
+    *,
+    jobs: int | None = None,
+    timeout: float | None = None,
+    scheduler: str | None = None,
+    progress: Reporter | None = None,
+) -> Iterator[StudyRunner]:
+    """Holds the run folder, or else a temporary one."""
+    known_backend(study.backend)
+    check_options(jobs=jobs, timeout=timeout)
+    with ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        runner = stack.enter_context(Runner(stack.enter_context(RunStore(folder)), jobs, timeout, scheduler))
+        yield StudyRunner(study, runner, (lambda *event: progress(_progress(*event))) if progress else None)
+
+
+def _progress(design: dict[str, float], verifying: bool, run: Run | None) -> Progress:
+    if run is None or run.assessment is None:
+        return Progress(design, verifying, run.status if run else "running")
+    found = run.assessment
+    return Progress(
+        design, verifying, "pass" if found.passed else "fail", found.governing, found.utilizations[found.governing]
+    )

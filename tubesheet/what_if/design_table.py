@@ -1,0 +1,132 @@
+"""A table of designs: a heading of paths into the case, and a row of values for each design."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from exchanger import paths
+from exchanger.case import Case
+from exchanger.errors import CaseError
+from tubesheet.what_if.table_file import Cell, Sheet, read_sheets
+
+MOST_DESIGNS = 20_000
+LABELS = ("name", "id", "label", "tag", "note", "comment")
+"""Headings of the columns that are only copied. Any other must be a path, so that a slip is never ignored."""
+
+_HEADING = re.compile(r"(?P<path>.*?)\s*(?:\[(?P<square>.*)\]|\((?P<round>.*)\))?", re.DOTALL)
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"([+-]?\d+),(\d+(?![\d.,]).*)")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE]).*")
+
+
+@dataclass(frozen=True)
+class Column:
+    path: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class DesignTable:
+    headings: list[str]
+    columns: dict[int, Column]
+    """By position, those that set a value."""
+    rows: dict[int, list[Cell]]
+    """By their number in the file."""
+    delimiter: str
+
+    @cached_property
+    def has_decimal_commas(self) -> bool:
+        cells = (row[n] for row in self.rows.values() for n in self.columns if n < len(row))
+        return any(
+            isinstance(each, str) and _DECIMAL_COMMA.fullmatch(each) and not _GROUPED.fullmatch(each) for each in cells
+        )
+
+    def changes(self, row: list[Cell]) -> dict[str, object]:
+        """An empty cell leaves the case's own value."""
+        if any(each is not None and (n >= len(self.headings) or not self.headings[n]) for n, each in enumerate(row)):
+            raise CaseError("it has a cell with no heading above it; if a comma is a decimal mark, use a point")
+        cells = ((column, row[n]) for n, column in self.columns.items() if n < len(row))
+        return {column.path: self._value(column, cell) for column, cell in cells if cell is not None}
+
+    def _value(self, column: Column, cell: str | float) -> object:
+        if isinstance(cell, str):
+            text = cell.replace("\N{MINUS SIGN}", "-")
+            if _GROUPED.fullmatch(text) and ("," in text) != self.has_decimal_commas:
+                raise CaseError(
+                    f"{column.path}: {cell!r} may have a decimal mark or a thousands mark; write it plainly"
+                )
+            if match := _DECIMAL_COMMA.fullmatch(text):
+                text = ".".join(match.groups())
+            if not _NUMBER.fullmatch(text):
+                return {"true": True, "false": False}.get(text.lower(), text)
+            cell = float(text)
+        return f"{cell!r} {column.unit}" if column.unit else int(cell) if float(cell).is_integer() else cell
+
+
+def read_designs(path: Path, case: Case) -> DesignTable:
+    """Rows above the heading, empty rows and repeats of the heading are skipped."""
+    try:
+        readings = [found for sheet in read_sheets(path) if (found := _find_heading(sheet, case))]
+        if not readings:
+            raise CaseError(f"no row has a heading such as {paths.THICKNESS}; head each column with a path")
+        sheet, first = max(readings, key=lambda each: len(_columns(each[0].rows[each[1]], case)))
+        if sheet.name and len(readings) > 1:
+            raise CaseError(f"the sheets {', '.join(each.name for each, _ in readings)} all hold designs; keep one")
+        return _table(sheet, first, case)
+    except CaseError as error:
+        raise CaseError(*error.problems, source=str(path)) from None
+
+
+def _find_heading(sheet: Sheet, case: Case) -> tuple[Sheet, int] | None:
+    return next(((sheet, n) for n, row in enumerate(sheet.rows[:100]) if _columns(row, case)), None)
+
+
+def _columns(row: list[Cell], case: Case) -> list[Column]:
+    found = [_column(str(each), case) for each in row[:1000] if each]
+    return [each for each in found if isinstance(each, Column)]
+
+
+def _column(heading: str, case: Case) -> Column | CaseError:
+    """Letter case is ignored, except where it tells two of the user's own names apart."""
+    match = _HEADING.fullmatch(heading.strip()[:300])
+    assert match
+    names = [*(each.name for each in case.load_cases), *case.materials]
+    keys = [
+        key if key in names else next((name for name in names if name.lower() == key.lower()), key.lower())
+        for key in paths.split(match["path"])
+    ]
+    keys = [
+        key if number == 1 and keys[0].lower() in ("load_cases", "materials") else key.lower()
+        for number, key in enumerate(keys)
+    ]
+    path = ".".join(f'"{key}"' if "." in key else key for key in keys)
+    try:
+        paths.value_type(path)
+        paths.assign(case.to_document(), path, 0)
+    except CaseError as error:
+        return error
+    return Column(path, (match["square"] or match["round"] or "").strip())
+
+
+def _table(sheet: Sheet, first: int, case: Case) -> DesignTable:
+    heading, *below = (
+        [each.strip() or None if isinstance(each, str) else each for each in row] for row in sheet.rows[first:]
+    )
+    headings = ["" if each is None else str(each) for each in heading]
+    while not headings[-1]:
+        headings.pop()
+    read = {n: _column(each, case) for n, each in enumerate(headings) if each and each.lower() not in LABELS}
+    problems = [f"column {headings[n]!r}: {each}" for n, each in read.items() if isinstance(each, CaseError)]
+    problems += [f"a column of your own must be headed one of: {', '.join(LABELS)}"] if problems else []
+    columns = {n: each for n, each in read.items() if isinstance(each, Column)}
+    used = [each.path for each in columns.values()]
+    problems += [f"{path} heads more than one column" for path in dict.fromkeys(used) if used.count(path) > 1]
+    rows = {
+        n: row for n, row in enumerate(below, first + 2) if row != heading and any(each is not None for each in row)
+    }
+    if not 0 < len(rows) <= MOST_DESIGNS:
+        problems.append(f"it has {len(rows)} designs below its heading; give 1 to {MOST_DESIGNS}")
+    if problems:
+        raise CaseError(*problems)
+    return DesignTable(headings, columns, rows, sheet.delimiter)

@@ -1,0 +1,80 @@
+"""The Python twin of `estimate --table`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from exchanger.case import Case
+from exchanger.errors import CaseError
+from surrogates.targets import RESPONSES
+from tubesheet.results import EstimateResult, TableResult, TableRow
+from tubesheet.what_if.design_table import read_designs
+from tubesheet.what_if.estimate import WhatIf
+from tubesheet.what_if.table_file import EXCEL, TEXT, Cell, write_rows
+
+
+def estimate_table(
+    folder: str | Path,
+    table: str | Path,
+    *,
+    output: str | Path | None = None,
+    overrides: Mapping[str, object] | None = None,
+    verify: bool = False,
+    timeout: float | None = None,
+) -> TableResult:
+    """Estimates each row of a CSV or Excel table, and writes the rows with their answers to `output`.
+
+    That is by default beside the table, with "-estimates" in its name. `overrides` hold for every row that does not
+    set the same value. A row that cannot be used gets its `error`, and the others are still answered.
+    """
+    model, source = WhatIf(folder), Path(table)
+    suffix = ".xlsx" if source.suffix.lower() in EXCEL else source.suffix
+    target = source.with_name(f"{source.stem}-estimates{suffix}") if output is None else Path(output)
+    designs = read_designs(source, model.study.case)
+    if target.suffix.lower() not in (".xlsx", *TEXT):
+        raise CaseError(f"--output: name a .csv or .xlsx file, not {target}")
+    if target.exists() and target.samefile(source):
+        raise CaseError(f"--output: {target} is the table of designs itself; name another file")
+
+    cases: dict[int, Case] = {}
+    errors: dict[int, str] = {}
+    for number, row in designs.rows.items():
+        try:
+            cases[number] = model.changed({**(overrides or {}), **designs.changes(row)})
+        except CaseError as error:
+            errors[number] = "; ".join(error.problems)
+    results = dict(zip(cases, model.estimate(list(cases.values())), strict=True))
+    if verify:
+        results = {number: model.verified(each, cases[number], timeout) for number, each in results.items()}
+
+    checks, width = list(model.estimator.checks), len(designs.headings)
+    headings = ["verdict", "governing", "message", *_quantities(checks, verify)]
+    rows: list[list[Cell]] = [[*designs.headings, *headings]]
+    for number, row in designs.rows.items():
+        answer = _cells(results[number]) if number in results else {"verdict": "bad_input", "message": errors[number]}
+        rows.append([*(row + [None] * width)[:width], *map(answer.get, headings)])
+    delimiter = "\t" if target.suffix.lower() == ".tsv" else designs.delimiter
+    write_rows(target, rows, delimiter, designs.has_decimal_commas)
+    answers = [TableRow(number, results.get(number), errors.get(number)) for number in designs.rows]
+    warnings = dict.fromkeys(warning for each in results.values() for warning in each.warnings)
+    return TableResult(str(target), all(each.in_range for each in results.values()), answers, list(warnings))
+
+
+def _quantities(checks: list[str], verify: bool) -> list[str]:
+    ends = ("", ".low", ".high", *([".fe"] if verify else []))
+    by_check = (each for name in checks for each in (f"status.{name}", *(f"utilization.{name}{end}" for end in ends)))
+    return [*(f"{name}{end}" for name in RESPONSES for end in ends), *by_check]
+
+
+def _cells(result: EstimateResult) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {"verdict": result.verdict, "governing": result.governing, "message": result.message}
+    numbers: dict[str, float | None] = {}
+    for name, each in result.responses.items():
+        numbers |= {name: each.value, f"{name}.low": each.low, f"{name}.high": each.high} if each else {}
+    for name, check in result.checks.items():
+        key, cells[f"status.{name}"] = f"utilization.{name}", check.status
+        numbers |= {key: check.utilization, f"{key}.low": check.low, f"{key}.high": check.high}
+    if found := result.verification:
+        numbers |= {f"{name}.fe": value for name, value in found.responses.items()}
+        numbers |= {f"utilization.{name}.fe": check.utilization for name, check in found.checks.items()}
+        cells |= {f"status.{name}": check.status for name, check in found.checks.items()}
+    return cells | {key: float(f"{value:.5g}") for key, value in numbers.items() if value is not None}

@@ -1,0 +1,117 @@
+// The page's SVG pictures. Text enters only as text nodes.
+
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]; // Okabe and Ito's
+const MOST_TUBE_ROWS = 300;
+
+export const figure = (value) => (value === null ? "" : String(Number(value.toPrecision(value >= 1 ? 4 : 3))));
+
+function shape(name, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", name);
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  element.append(...children);
+  return element;
+}
+
+const box = (kind, x, y, width, height) => shape("rect", { class: kind, x, y, width, height });
+const line = (kind, x1, y1, x2, y2) => shape("line", { class: kind, x1, y1, x2, y2 });
+const label = (text, x, y, anchor, more = {}) => shape("text", { x, y, "text-anchor": anchor, ...more }, text);
+
+export function utilizationBar(check) {
+  const at = (value) => Math.min(value, 1.49) * 100;
+  return shape(
+    "svg",
+    { class: "bar", viewBox: "0 0 150 14", preserveAspectRatio: "none" },
+    box("track", 0, 2, 150, 10),
+    box("value", 0, 2, at(check.utilization), 10),
+    box("interval", at(check.low), 2, Math.max(at(check.high) - at(check.low), 1), 10),
+    line("limit", 100, 0, 100, 14),
+  );
+}
+
+// In mm: x is the radius, and y runs from the sheet's mid-plane down into the shell.
+function metal(size, reach) {
+  const face = size.thickness / 2;
+  const ends = [
+    [-1, size.channel_radius, size.channel_thickness],
+    [1, size.shell_radius, size.shell_thickness],
+  ];
+  const parts = [box("sheet", 0, -face, Math.max(...ends.map(([, bore, wall]) => bore + wall)), 2 * face)];
+  for (const [sign, bore, wall] of ends) {
+    const [groove, fillet, y] = [size.groove_radius, size.fillet_radius, sign * face];
+    parts.push(box("wall", bore, sign < 0 ? -reach : face, wall, reach - face));
+    if (groove) parts.push(shape("circle", { class: "void", cx: bore - groove, cy: y, r: groove }));
+    if (fillet) {
+      const arc = `A${fillet} ${fillet} 0 0 ${sign > 0 ? 1 : 0} ${bore} ${y + sign * fillet}`;
+      parts.push(shape("path", { class: "sheet", d: `M${bore} ${y}H${bore - fillet}${arc}Z` }));
+    }
+  }
+  const [outside, bore] = [size.tube_diameter, size.tube_diameter - 2 * size.tube_wall];
+  for (let row = 0; row < MOST_TUBE_ROWS && size.outermost_radius - row * size.pitch > outside / 2; row++) {
+    const x = size.outermost_radius - row * size.pitch;
+    parts.push(box("tube", x - outside / 2, -face, outside, reach + face));
+    parts.push(box("void", x - bore / 2, -face - 1, bore, reach + face + 2));
+  }
+  return parts;
+}
+
+export function drawSection(whole, junction, size) {
+  const edge = Math.max(size.shell_radius + size.shell_thickness, size.channel_radius + size.channel_thickness);
+  const reach = Math.max(0.15 * edge, size.thickness);
+  const font = { "font-size": reach / 9 };
+  whole.setAttribute("viewBox", `${-0.01 * edge} ${-reach} ${1.02 * edge} ${2 * reach}`);
+  whole.replaceChildren(
+    ...metal(size, reach),
+    line("axis", 0, -reach, 0, reach),
+    label(`Channel, bore ${figure(2 * size.channel_radius)} mm`, 0.02 * edge, -0.8 * reach, "start", font),
+    label(`Shell, bore ${figure(2 * size.shell_radius)} mm`, 0.02 * edge, 0.85 * reach, "start", font),
+  );
+  const width = Math.max(edge - size.outermost_radius + 1.5 * size.pitch, 1.8 * size.thickness);
+  const [left, half] = [edge - width, Math.max(0.38 * width, 0.8 * size.thickness)];
+  const frame = shape("svg", { x: left, y: -half, width, height: 2 * half, viewBox: `${left} ${-half} ${width} ${2 * half}` });
+  frame.append(...metal(size, half));
+  junction.setAttribute("viewBox", `${left} ${-half} ${width} ${2 * half}`);
+  junction.replaceChildren(
+    frame,
+    label(`Sheet ${figure(size.thickness)} mm`, left + 0.02 * width, -0.85 * half, "start", { "font-size": half / 9 }),
+  );
+}
+
+function ticks(low, high) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
+  const step = power * [1, 2, 5, 10].find((each) => (high - low) / (each * power) <= 8);
+  const first = Math.ceil(low / step - 1e-9);
+  return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, n) => (first + n) * step);
+}
+
+// The highest checks as lines, and the interval of the highest of all as a band.
+export function drawCurve(svg, points, input, here) {
+  if (points.length < 2) return svg.replaceChildren();
+  const highest = (point, level) => Math.max(...Object.values(point.checks).map((each) => each[level]));
+  const peak = (name) => Math.max(...points.map((point) => point.checks[name][1]));
+  const names = Object.keys(points[0].checks);
+  const shown = [...names].sort((a, b) => peak(b) - peak(a)).slice(0, COLOURS.length);
+  const top = Math.min(Math.max(1.2, ...points.map((point) => 1.05 * highest(point, 2))), 2.5);
+  const [left, right, up, down] = [44, 505, 10, 305];
+  const x = (value) => left + ((value - input.low) / (input.high - input.low)) * (right - left);
+  const y = (value) => down - (value / top) * (down - up);
+  const trace = (list, value) => list.map((point) => `${x(point.at)},${y(value(point))}`).join(" ");
+
+  const plot = shape("svg", { y: up, width: 520, height: down - up, viewBox: `0 ${up} 520 ${down - up}` });
+  const band = `${trace(points, (p) => highest(p, 2))} ${trace([...points].reverse(), (p) => highest(p, 0))}`;
+  plot.append(shape("polygon", { class: "band", points: band }));
+  const legend = names.filter((name) => shown.includes(name)).flatMap((name, n) => {
+    const [stroke, keyX, keyY] = [COLOURS[n], left + (n % 3) * 158, 366 + Math.floor(n / 3) * 20];
+    plot.append(shape("polyline", { class: "check", stroke, points: trace(points, (p) => p.checks[name][1]) }));
+    const key = shape("line", { class: "check", stroke, x1: keyX, x2: keyX + 18, y1: keyY - 4, y2: keyY - 4 });
+    return [key, label(name, keyX + 23, keyY, "start")];
+  });
+  svg.replaceChildren(
+    ...ticks(0, top).flatMap((at) => [line("grid", left, y(at), right, y(at)), label(figure(at), left - 6, y(at) + 4, "end")]),
+    ...ticks(input.low, input.high).flatMap((at) => [line("grid", x(at), up, x(at), down), label(figure(at), x(at), down + 16, "middle")]),
+    plot,
+    line("limit", left, y(1), right, y(1)),
+    line("here", x(here), up, x(here), down),
+    label(input.unit ? `${input.path}, ${input.unit}` : input.path, (left + right) / 2, down + 35, "middle"),
+    ...legend,
+  );
+}

@@ -1,0 +1,75 @@
+"""What the page shows, as JSON."""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from exchanger import paths
+from exchanger.case import Case
+from exchanger.errors import CaseError
+from exchanger.layout import outermost_radius
+from tubesheet.what_if.estimate import WhatIf
+
+_CURVE_POINTS = 21
+
+
+def describe(model: WhatIf) -> dict[str, Any]:
+    """A slider starts at the case's own value, or as near as its range allows."""
+    case, inputs = model.study.case, []
+    for variable in model.study.space.variables:
+        written, span = paths.look_up(case.to_document(), variable.path), variable.interval
+        start = variable.index(np.array(written)) if isinstance(written, int | float) else np.array(variable.count // 2)
+        inputs.append(
+            {
+                "path": variable.path,
+                "unit": paths.unit(variable.path),
+                "low": span.low,
+                "high": span.high,
+                "step": variable.step,
+                "choices": span.choices,
+                "value": float(variable.value(start)),
+            }
+        )
+    return {"title": case.title or model.folder.absolute().name, "inputs": inputs, "runs": len(model.estimator.runs)}
+
+
+def view(model: WhatIf, values: Mapping[str, object]) -> dict[str, Any]:
+    case = model.changed(values)
+    return {"estimate": model.estimate([case])[0].to_dict(), "section": _section(case), "curve": _curve(model, values)}
+
+
+def _section(case: Case) -> dict[str, float]:
+    sheet, tubes = case.tubesheet, case.tubes
+    return {
+        "thickness": sheet.thickness,
+        "groove_radius": sheet.groove_radius,
+        "fillet_radius": sheet.fillet_radius,
+        "shell_radius": case.shell.inner_diameter / 2,
+        "shell_thickness": case.shell.thickness,
+        "channel_radius": case.channel_diameter / 2,
+        "channel_thickness": case.channel.thickness,
+        "outermost_radius": outermost_radius(tubes),
+        "pitch": tubes.pitch,
+        "tube_diameter": tubes.outer_diameter,
+        "tube_wall": tubes.wall,
+    }
+
+
+def _curve(model: WhatIf, values: Mapping[str, object]) -> dict[str, Any]:
+    """The utilizations along the thickness, or along the first input of a model that has not learned that."""
+    variable = min(model.study.space.variables, key=lambda each: each.path != paths.THICKNESS)
+    cases: dict[float, Case] = {}
+    for value in np.unique(variable.from_unit(np.linspace(0, 1, _CURVE_POINTS))).tolist():
+        with contextlib.suppress(CaseError):
+            cases[value] = model.changed({**values, variable.path: int(value) if value.is_integer() else value})
+    points = [
+        {
+            "at": value,
+            "checks": {name: [c.low, c.utilization, c.high] for name, c in each.checks.items() if c.high is not None},
+        }
+        for value, each in zip(cases, model.estimate(list(cases.values())), strict=True)
+        if each.in_range
+    ]
+    return {"path": variable.path, "points": points}
