@@ -24,6 +24,7 @@ benchmark: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks.search
 	$(BIN)/python -m benchmarks.smoothness
 	$(BIN)/python -m benchmarks.methods
+	$(BIN)/python -m benchmarks.rolling
 	$(BIN)/python -m benchmarks.many_variables
 	$(BIN)/python -m benchmarks.accuracy tubesheet-runs/accuracy
 	$(BIN)/python -m benchmarks.estimate tubesheet-runs/accuracy/trained

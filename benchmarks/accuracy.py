@@ -12,6 +12,7 @@ from benchmarks import REACTOR, print_head, print_row
 from dba.findings import LARGEST_RATCHET_FACTOR, LONGEST_FATIGUE_LIFE, Assessment
 from exchanger.case_file import read_case
 from surrogates.study import Study, Task
+from surrogates.study_runner import StudyRunner
 from surrogates.targets import RESPONSES
 from surrogates.what_if import what_if_space
 from tubesheet.running import running
@@ -26,8 +27,8 @@ def fresh_runs(folder: Path) -> list[tuple[dict[str, float], Assessment]]:
     study = Study(case, what_if_space(case), "bundled")
     low, high = np.array([(each.interval.low, each.interval.high) for each in study.space.variables]).T
     designs = np.random.default_rng(2026).uniform(low, high, (FRESH, len(low))).round(3).tolist()
-    with running(study, folder) as runner:
-        runs = dict(runner.run([Task(tuple(each), verifying=True) for each in designs]))
+    with running(study.backend, folder) as runner:
+        runs = dict(StudyRunner(study, runner).run([Task(tuple(each), verifying=True) for each in designs]))
     return [(study.space.named(task.design), run.assessment) for task, run in runs.items()]
 
 

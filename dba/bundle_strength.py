@@ -2,6 +2,7 @@
 
 import math
 
+from dba.rolling.as_rolled import as_rolled
 from dba.rules import buckling, joints
 from exchanger.dimensions import tube_section
 from exchanger.materials import part_material
@@ -17,6 +18,7 @@ def thermal_grip(exchanger: ExchangerModel) -> float:
     loosening = (sheet.free_strain - cold_sheet.free_strain) - (tube.free_strain - cold_tube.free_strain)
     if loosening <= 0:
         return 1.0
+    # Where nothing is known, the tube is taken as expanded at a pressure of the sheet's yield strength.
     contact = case.joint.contact_pressure or joints.residual_contact_pressure(
         section, cold_tube.yield_strength, cold_sheet.yield_strength
     )
@@ -44,7 +46,11 @@ def euler_stress(exchanger: ExchangerModel) -> float:
 def tube_caps(exchanger: ExchangerModel, strength: float) -> TubeCaps:
     """Buckling and pull-out, for an analysis in which the tubes first yield at `strength`."""
     area, euler = tube_section(exchanger.case.tubes).wall_area, euler_stress(exchanger)
-    pull_out = joint_efficiency(exchanger) * area * strength if exchanger.case.joint.type == "expanded" else math.inf
+    pull_out = math.inf
+    if exchanger.case.joint.type == "expanded":
+        length, temperature = exchanger.layout.dimensions.expanded_length, exchanger.temperatures.tubesheet
+        computed = (grip.pull_out_load(length, temperature) for grip in as_rolled(exchanger.case))
+        pull_out = min([joint_efficiency(exchanger) * area * strength, *computed])
     strength = min(strength, exchanger.properties["tubes"].yield_strength)
     if buckling.is_stocky(euler, strength):
         return TubeCaps(pull_out_load=pull_out)

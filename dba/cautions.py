@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dba import bundle_strength
 from dba.analyses import Analyses
 from dba.checks.collapse import outside_code
+from dba.rolling.as_rolled import rolling_cautions
 from dba.rules import joints
 from dba.rules.stress_limits import creep_threshold
 from exchanger.case import Case
@@ -39,6 +40,7 @@ def warnings(analyses: Analyses) -> list[str]:
                 *_loads(case),
                 *_metals(analyses),
                 *_joint(analyses),
+                *rolling_cautions(case),
             ]
         )
     )

@@ -124,7 +124,7 @@ class Cycle(Table):
 
 
 class Plasticity(Table):
-    """For the collapse methods pwc, tes and ti, and for `analyze`."""
+    """For the collapse methods pwc, tes and ti, for rolling, and for `analyze`."""
 
     hardening: Hardening = "multilinear-isotropic"
     large_displacement: StrictBool = False
@@ -170,6 +170,7 @@ class Factors(Table):
     shell_buckling: Factor | None = None
     thermal_tube_stress: Factor = 2.0
     tube_force_allowance: Factor = 1.1
+    contact_allowance: Factor = 1.25
 
 
 class Range(Table):
@@ -184,10 +185,41 @@ class Optimize(Table):
     variables: dict[str, Range] = Field(default_factory=dict)
 
 
+class RollingLimits(Table):
+    strain_across: Annotated[Fraction, Field(le=0.1)] = 0.01
+    ligament_strain: Annotated[Fraction, Field(le=0.1)] = 0.05
+    thinning: Fraction | None = None
+    contact_pressure: fields.Stress | None = None
+    hole_distortion: Length | None = None
+    pull_out_load: fields.Force | None = None
+
+
+class RollingTolerances(Table):
+    """Each is one value to either side, or the lowest and the highest deviation. A value may be in per cent."""
+
+    hole_diameter: Written | tuple[Written, Written] = 0.0
+    wall: Written | tuple[Written, Written] = 0.0
+    tube_yield_strength: Written | tuple[Written, Written] = 0.0
+    sheet_yield_strength: Written | tuple[Written, Written] = 0.0
+    wall_reduction: Annotated[Fraction, Field(le=0.1)] = 0.005
+    pressure: fields.Stress | None = None
+
+
 class Rolling(Table):
     method: Literal["roller", "hydraulic"] = "roller"
     friction: Fraction = 0.15
+    wall_reduction: Annotated[Fraction, Field(le=0.3)] | None = None
+    pressure: fields.Stress | None = None
+    neighbours: Literal["empty", "expanded"] = "empty"
+    operating_temperature: Temperature | None = None
+    limits: RollingLimits = RollingLimits()
+    tolerances: RollingTolerances = RollingTolerances()
     variables: dict[str, Range] = Field(default_factory=dict)
+
+    @property
+    def setting(self) -> Literal["wall_reduction", "pressure"]:
+        """The name of what the shop controls."""
+        return "wall_reduction" if self.method == "roller" else "pressure"
 
 
 class MaterialTable(Table):

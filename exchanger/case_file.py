@@ -13,6 +13,7 @@ from exchanger.case import Case, JointCase
 from exchanger.consistency import find_conflicts, find_range_problems
 from exchanger.errors import CaseError
 from exchanger.messages import explain
+from exchanger.rolling import find_rolling_problems
 
 FORMAT = 1
 LARGEST_FILE = 1_000_000  # bytes; real cases have a few thousand
@@ -39,7 +40,7 @@ def _read(path: str | Path, changes: Mapping[str, object], *, whole: bool) -> Jo
         length, thickness = case.joint.expanded_length or 0, case.tubesheet.thickness
         if length > thickness and paths.THICKNESS not in changes:
             problems.append(f"joint.expanded_length: {length:g} mm exceeds the sheet's {thickness:g} mm")
-        if problems:
+        if problems := problems or find_rolling_problems(case):
             raise CaseError(*problems)
     except CaseError as error:
         raise CaseError(*error.problems, source=str(path)) from None

@@ -145,6 +145,8 @@ def _materials(case: JointCase) -> Iterator[str]:
             problems.update(dict.fromkeys(error.problems))
             continue
         demands = [("assembly_temperature", case.assembly_temperature)]
+        if case.rolling and case.rolling.operating_temperature is not None and part in PARTS[:2]:
+            demands.append(("rolling.operating_temperature", case.rolling.operating_temperature))
         faces = ("tubesheet_tube_side", "tubesheet_shell_side")
         keys = {"tubesheet": faces, "tubes": ("tubes", *faces)}.get(part, (part,))
         for load_case in case.load_cases if isinstance(case, Case) else ():

@@ -21,8 +21,9 @@ class Interval:
     whole_numbers: bool = False
 
 
-def read_range(table: str, path: str, written: Range) -> Interval:
-    key = f'{table}."{path}"'
+def read_range(table: str, path: str, written: Range, name: str | None = None) -> Interval:
+    """`name` is the range's key, if that is not its path."""
+    key = f'{table}."{name or path}"'
     try:
         adapter = TypeAdapter(paths.value_type(path))
     except CaseError as error:

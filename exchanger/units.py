@@ -19,6 +19,7 @@ class Dimension:
 LENGTH = Dimension("a length", "mm", '"42 in"')
 PRESSURE = Dimension("a pressure or stress", "MPa", '"325 psi"')
 TEMPERATURE = Dimension("a temperature", "degC", '"400 degF"')
+FORCE = Dimension("a force", "N", '"2000 lbf"')
 STIFFNESS = Dimension("a stiffness", "N/mm", '"11000 lbf/in"')
 EXPANSION = Dimension("an expansion coefficient", "1/K", '"6.5e-6 / degF"')
 CONDUCTIVITY = Dimension("a conductivity", "W/(m*K)", '"30 Btu/(hr*ft*degF)"')

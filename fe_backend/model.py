@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -96,6 +96,27 @@ class Bundle:
         return np.append(nodal[self.nodes], nodal[self.outermost_nodes] @ self.outermost_weights)
 
 
+GROUND = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Contact:
+    """Pairs of nodes that face each other and slide little. A single value holds for every pair."""
+
+    nodes: Indices
+    opposite: Indices | int
+    """`GROUND` is a rigid surface."""
+    normals: Array
+    """Towards the opposite, (pairs, 2)."""
+    areas: Array | float
+    gaps: Array | float
+    stiffness: float
+    """Pressure per unit of overlap."""
+    friction: float = 0.0
+    opens: bool = True
+    """If not, it is a slide that also pulls."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     mesh: Mesh
@@ -114,6 +135,7 @@ class Model:
     large_displacement: bool = False
     """Logarithmic strain, with pressures that follow the surface."""
     stress_free_temperature: float = 20.0
+    contacts: tuple[Contact, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -142,8 +164,15 @@ class Load:
     tubes: TubeLoad = TubeLoad()
     stress_integrals: tuple[float, ...] = ()
     """Volume integral of the stress that is conjugate to each of `Model.uniform_strains`."""
+    advances: tuple[float, ...] = ()
+    """How far the opposite surface of each of `Model.contacts` has moved in."""
     factor: float = 1.0
     """On all of the above; for temperatures, on the strain that they cause."""
+
+
+class ContactFields(NamedTuple):
+    pressures: Array
+    gaps: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +195,7 @@ class Fields:
     """Accumulated and equivalent; slip at a cap counts too."""
     tube_plastic_work: float
     uniform_strains: Array
+    contacts: tuple[ContactFields, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,16 @@ class PathControl:
     """Of the factor so far."""
 
 
+class Stage(Protocol):
+    """A converged state. It never changes, so several histories can branch from it."""
+
+    @property
+    def fields(self) -> Fields: ...
+
+    def then(self, load: Load, increments: int = 1) -> "Stage":
+        """The state at this load, reached in `increments` or more."""
+
+
 class Backend(Hashable, Protocol):
     """A solver. Given a model with something that it cannot do, it raises `BackendError` and names that."""
 
@@ -51,6 +61,9 @@ class Backend(Hashable, Protocol):
 
     def follow_sequence(self, model: Model, loads: Iterable[Load], increments: int = 1) -> Iterator[Fields]:
         """The elastic-plastic state at each load in turn, each reached from the last in `increments` or more."""
+
+    def start(self, model: Model) -> Stage:
+        """The unloaded state, for loads that depend on the results. Only this need take a model with contact."""
 
     def shakedown(self, model: Model, loads: Sequence[Load], ceiling: float) -> ShakedownLimits:
         """The limits, of at most `ceiling`, for cycling in any order among these loads."""

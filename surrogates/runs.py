@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from dba.findings import Assessment
-from exchanger.case import Case
+from exchanger.case import JointCase
 
 Status = Literal["done", "not_converged", "failed", "crashed", "timed_out"]
 
@@ -31,14 +31,17 @@ def solver_version() -> str:
 
 @dataclass(frozen=True)
 class Request:
-    case: Case
+    case: JointCase
     backend: str
     refinement: int
+    analysis: Literal["checks", "wedge", "sleeve"] = "checks"
+    """Every check on an exchanger, or one model of a joint's expansion, whose assessment holds only responses."""
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
         document = {key: value for key, value in self.case.to_document().items() if key not in NOT_INPUTS}
-        return {"case": document, "backend": self.backend, "refinement": self.refinement, "solver": solver_version()}
+        method = {"backend": self.backend, "refinement": self.refinement, "analysis": self.analysis}
+        return {"case": document, **method, "solver": solver_version()}
 
     @cached_property
     def key(self) -> str:
@@ -59,6 +62,10 @@ class Run:
     def is_final(self) -> bool:
         """Whether running it again would give the same. A crash or a time-out may be the machine's doing."""
         return self.status in ("done", "not_converged")
+
+    def describe(self, design: str) -> str:
+        """Of a run that gave no result."""
+        return f"The run of {design} is recorded as {self.status}: {self.message.strip().splitlines()[-1]}"
 
     def to_record(self) -> dict[str, Any]:
         return vars(self) | {"assessment": self.assessment.to_record() if self.assessment else None}

@@ -65,8 +65,7 @@ class Study:
     def failures(self, runs: dict[Task, Run]) -> list[str]:
         """A sentence for each run that gave no result."""
         return [
-            f"The run of {describe_design(self.space.named(task.design))} is recorded as {run.status}: "
-            f"{run.message.strip().splitlines()[-1]}"
+            run.describe(describe_design(self.space.named(task.design)))
             for task, run in runs.items()
             if run.assessment is None
         ]

@@ -11,7 +11,9 @@ import traceback
 from typing import Any
 
 from dba.assessment import assess
-from exchanger.case import Case
+from dba.findings import Assessment
+from dba.rolling.analyses import analyse
+from exchanger.case import Case, JointCase
 from fe_backend.protocol import BackendError, NotConvergedError, get_backend
 from surrogates.runs import solver_version
 
@@ -25,7 +27,11 @@ def answer(inputs: dict[str, Any]) -> dict[str, Any]:
             return {"status": "done"}
         if inputs["solver"] != solver_version():
             raise BackendError(f"{platform.node()} has another version of this program; install the same everywhere")
-        assessment = assess(Case.model_validate(inputs["case"]), backend, inputs["refinement"])
+        if inputs["analysis"] == "checks":
+            assessment = assess(Case.model_validate(inputs["case"]), backend, inputs["refinement"])
+        else:
+            found = analyse(inputs["analysis"], JointCase.model_validate(inputs["case"]), backend, inputs["refinement"])
+            assessment = Assessment({}, dict(found), {}, [], [])
     except NotConvergedError as error:
         return {"status": "not_converged", "message": str(error)}
     except BackendError as error:

@@ -374,6 +374,33 @@ for stress, strain in ((200, 0.00125309), (262, 0.00342561), (300, 0.00820566), 
     ours = partial(lambda each: each / 202000 + flow_curves.annex_3d_plastic_strain(metal(), each), stress)
     near("ASME VIII-2 Annex 3-D, separate calculation", f"SA-516-70: true strain at {stress} MPa", strain, ours, 1e-4)
 
+# Tube expansion
+
+KASRAIE = "Kasraie and others"
+# The closed form's assumptions: one metal, no hardening, a joint too long for axial flow, and an endless plate.
+ENDLESS = {
+    "rolling": {"method": "hydraulic", "pressure": "50000 psi"},
+    "materials.tube.yield_strength": "50000 psi",
+    "tubes.pitch": 300,
+    "tubesheet.thickness": 200,
+    "joint.expanded_length": 200,
+}
+endless = cache(lambda: tubesheet.analyze(ROLLING, "rolling", overrides=ENDLESS, hardening="perfect"))
+for model, key, tolerance in (
+    ("closed form", "infinite_plate_contact_pressure", 0.01),
+    ("wedge, very wide pitch", "contact_pressure", 0.1),
+    ("sleeve, very wide", "sleeve_contact_pressure", 0.1),
+):
+    ours = partial(lambda each: endless()[each], key)
+    near(f"{KASRAIE}, equation 4", f"residual contact pressure, MPa: {model}", 0.073 * 344.74, ours, tolerance)
+read = partial(value, path=ROLLING, kind="rolling", overrides=(("rolling.wall_reduction", 0.03),))
+for quantity, key, theirs, tolerance in (
+    ("to contact", "travel_to_contact", 0.2805, 0.02),
+    ("after contact, at first yield", "travel_at_first_yield", 0.305 - 0.2805, 0.3),
+    ("after contact, at yield across", "travel_at_yield_across", 0.327 - 0.2805, 0.3),
+):
+    near(f"{KASRAIE}, figure 8", f"bore travel {quantity}, mm", theirs, read(key), tolerance)
+
 HEAD = """# Validation
 
 `make validation` writes this page, and each row is a test. "Accepted" is the range of ours over theirs that

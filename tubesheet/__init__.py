@@ -21,10 +21,12 @@ if TYPE_CHECKING:
         EstimateResult,
         OptimizeResult,
         Progress,
+        RollResult,
         TableResult,
         TableRow,
         TrainResult,
     )
+    from tubesheet.rolling import roll
     from tubesheet.what_if.estimate import estimate
     from tubesheet.what_if.estimate_table import estimate_table
     from tubesheet.what_if.server import Server, serve
@@ -41,6 +43,7 @@ __all__ = [
     "EstimatedCheck",
     "OptimizeResult",
     "Progress",
+    "RollResult",
     "Server",
     "TableResult",
     "TableRow",
@@ -51,6 +54,7 @@ __all__ = [
     "estimate_table",
     "example",
     "optimize",
+    "roll",
     "serve",
     "train",
 ]
@@ -70,10 +74,12 @@ _HOMES = {
         "EstimateResult",
         "OptimizeResult",
         "Progress",
+        "RollResult",
         "TableResult",
         "TableRow",
         "TrainResult",
     ),
+    "tubesheet.rolling": ("roll",),
     "tubesheet.what_if.estimate": ("estimate",),
     "tubesheet.what_if.estimate_table": ("estimate_table",),
     "tubesheet.what_if.server": ("Server", "serve"),

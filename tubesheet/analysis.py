@@ -11,7 +11,7 @@ from dba.findings import VERIFICATION_MESH
 from exchanger.case_file import read_case, read_joint_case
 from exchanger.errors import CaseError, suggest
 from fe_backend.protocol import get_backend
-from tubesheet import exchanger_analyses, local_analyses
+from tubesheet import exchanger_analyses, local_analyses, rolling_analysis
 from tubesheet.analysis_job import Job, Options, Product, hardening_named
 from tubesheet.results import AnalysisResult
 
@@ -24,6 +24,7 @@ _KINDS: dict[str, tuple[Callable[[Job], Product], tuple[str, ...]]] = {
     "cyclic": (exchanger_analyses.cyclic, ("hardening", "large_displacement", "all_states", "factor", "cycles")),
     "ligament": (local_analyses.ligament, ("beta", "zeta", "state")),
     "tube-collapse": (local_analyses.tube_collapse, ("hardening",)),
+    "rolling": (rolling_analysis.rolling, ("hardening",)),
 }
 _RANGES = {"refinement": (1, 8), "factor": (1e-3, 100), "cycles": (3, 1000), "beta": (-1, 1), "zeta": (0.01, 4)}
 
@@ -59,7 +60,7 @@ def analyze(
     options = Options(hardening_named(hardening), large_displacement, all_states, factor, cycles, beta, zeta, state)
     _check_options(kind, taken, options, refinement)
     files = _files(kind, plot, vtu, out)
-    read = read_joint_case if run.__module__ == local_analyses.__name__ else read_case
+    read = read_case if run.__module__ == exchanger_analyses.__name__ else read_joint_case
     with threadpool_limits(1):
         product = run(Job(read(case, overrides), get_backend(backend), load_case, corroded, refinement, options))
     values: dict[str, Any] = {"kind": kind, **product.values, "elements": len(product.mesh.elements)}

@@ -81,3 +81,4 @@ class Product:
     """A name, and values at the integration points."""
     window: tuple[float, float, float, float] | None = None
     """The part of the mesh to draw: left, right, bottom, top."""
+    axis_labels: tuple[str, str] = ("radius, mm", "towards the channel, mm")

@@ -10,8 +10,9 @@ from exchanger.case_file import read_case
 from fe_backend.protocol import get_backend
 from surrogates.models import trainable
 from surrogates.study import Results, Study
+from surrogates.study_runner import StudyRunner
 from tubesheet.results import CheckResult, OptimizeResult
-from tubesheet.running import Reporter, check_options, running
+from tubesheet.running import Reporter, check_options, observer_for, running
 
 
 def check(case: str | Path, *, overrides: Mapping[str, object] | None = None, backend: str = "bundled") -> CheckResult:
@@ -53,7 +54,8 @@ def optimize(
     from optimizer.thinnest import find_optimum
 
     study = Study(exchanger, design_space(exchanger), backend)
-    with running(study, out, jobs=jobs, timeout=timeout, scheduler=scheduler, progress=progress) as runner:
+    with running(backend, out, jobs=jobs, timeout=timeout, scheduler=scheduler) as shared:
+        runner = StudyRunner(study, shared, observer_for(progress))
         problem = ExchangerProblem(runner)
         found = find_optimum(problem, runner.folder, jobs=runner.jobs, seed=seed, model=model, max_runs=max_runs)
         if out is not None:

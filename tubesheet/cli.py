@@ -35,6 +35,8 @@ Jobs = Annotated[int | None, typer.Option(help="FE runs at once. [default: every
 Seed = Annotated[int, typer.Option(help="The same seed chooses the same designs.")]
 Timeout = Annotated[float | None, typer.Option(help="Seconds for one FE run. [default: 1800]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the FE runs to this Dask cluster.")]
+SearchModel = Annotated[str, typer.Option(help="The surrogate: gp or neural.")]
+MaxRuns = Annotated[int | None, typer.Option(help="Most designs to analyse in this call.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -104,10 +106,10 @@ def optimize(
     settings: Settings = None,
     out: RunFolder = None,
     backend: BackendName = "bundled",
-    model: Annotated[str, typer.Option(help="The surrogate: gp or neural.")] = "gp",
+    model: SearchModel = "gp",
     jobs: Jobs = None,
     seed: Seed = 0,
-    max_runs: Annotated[int | None, typer.Option(help="Most designs to analyse in this call.")] = None,
+    max_runs: MaxRuns = None,
     timeout: Timeout = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
@@ -150,7 +152,9 @@ def check(case: CaseFile, settings: Settings = None, backend: BackendName = "bun
 @app.command()
 def analyze(
     case: CaseFile,
-    kind: Annotated[str, typer.Argument(help="elastic, limit, plastic, shakedown, cyclic, ligament or tube-collapse")],
+    kind: Annotated[
+        str, typer.Argument(help="elastic, limit, plastic, shakedown, cyclic, ligament, tube-collapse or rolling")
+    ],
     load_case: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the first]")] = None,
     corroded: Annotated[
         bool, typer.Option("--corroded/--new", help="With or without the corrosion allowance lost.")
@@ -290,6 +294,43 @@ def serve(
         _warn(server.warnings)
         print(json.dumps({"url": server.url}) if as_json else f"Open {server.url} (Ctrl-C stops it)", flush=True)
         server.wait()
+
+
+@app.command()
+def roll(
+    case: CaseFile,
+    settings: Settings = None,
+    out: RunFolder = None,
+    backend: BackendName = "bundled",
+    model: SearchModel = "gp",
+    jobs: Jobs = None,
+    seed: Seed = 0,
+    max_runs: MaxRuns = None,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the safe window and the target for expanding the tubes."""
+    with _exit_codes(as_json):
+        from tubesheet import display
+
+        with display.run_progress("search") as progress:
+            result = tubesheet.roll(
+                case,
+                overrides=_overrides(settings),
+                out=_run_folder(case, out),
+                backend=backend,
+                model=model,
+                progress=progress,
+                jobs=jobs,
+                seed=seed,
+                max_runs=max_runs,
+                timeout=timeout,
+                scheduler=scheduler,
+            )
+        _warn(result.warnings)
+        _print_json(result.to_dict()) if as_json else display.show_window(result)
+    raise typer.Exit(0 if result.status == "verified" else FAILS)
 
 
 @app.command()

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dba.findings import Check
-from tubesheet.results import CheckResult, OptimizeResult, Progress
+from tubesheet.results import CheckResult, OptimizeResult, Progress, RollResult
 
 STYLES = {"pass": "green", "fail": "bold red", "too_close": "bold yellow", "not_applicable": "dim", "unknown": "dim"}
 _UNITS = {
@@ -18,9 +18,28 @@ _UNITS = {
     "tube_force_min": "N",
     "tube_force_max": "N",
     "stresses": "MPa",
-    "collapse_pressure": "MPa",
     "closed_forms": "MPa",
+    "pull_out_load": "N",
+    **dict.fromkeys(
+        (
+            "rolled_inner_diameter",
+            "reopened_gap",
+            "hole_distortion",
+        ),
+        "mm",
+    ),
 }
+
+
+def _unit(key: str) -> str:
+    by_word = (
+        "MPa"
+        if key.endswith(("pressure", "_stress", "tightness"))
+        else "mm"
+        if key.startswith(("travel", "axial_extension"))
+        else ""
+    )
+    return _UNITS.get(key, by_word)
 
 
 def make_console(*, stderr: bool = False) -> Console:
@@ -64,7 +83,7 @@ def _check_table(checks: Mapping[str, Check], governing: str | None) -> Table:
     return table
 
 
-def show_checks(console: Console, result: CheckResult | OptimizeResult) -> None:
+def show_checks(console: Console, result: CheckResult | OptimizeResult | RollResult) -> None:
     console.print(_check_table(result.checks, result.governing))
     if check := result.checks.get(result.governing or ""):
         console.print(f"* Governing: {result.governing}, {check.criterion} ({check.clause})")
@@ -83,16 +102,41 @@ def show_check(result: CheckResult) -> None:
     console.print(f"\n{verdict}", style="bold green" if result.passed else "bold red")
 
 
+def _show_status(console: Console, result: OptimizeResult | RollResult) -> None:
+    verdict = result.status.replace("_", " ").upper() + (f": {_design(result.design)}" if result.design else "")
+    console.print(f"\n{verdict}", style="bold green" if result.design else "bold red")
+    console.print(f"{result.message} FE designs analysed: {result.fe_runs}.")
+
+
 def show_optimum(result: OptimizeResult) -> None:
     console = make_console()
     if result.closest:
         console.print(f"\nThe closest design, {_design(result.closest)}:")
     show_checks(console, result)
-    verdict = result.status.replace("_", " ").upper() + (f": {_design(result.design)}" if result.design else "")
-    console.print(f"\n{verdict}", style="bold green" if result.design else "bold red")
-    console.print(f"{result.message} FE designs analysed: {result.fe_runs}.")
+    _show_status(console, result)
     if len(result.design) > 1:
         console.print(f"Mass: {figure(result.mass)} kg.")
+
+
+def show_window(result: RollResult) -> None:
+    console = make_console()
+    console.print(f"\nAt {_design(result.design or result.closest)}:")
+    show_checks(console, result)
+    if result.design:
+        found, table = result.responses, Table("", "Target", "From", "To", box=box.SIMPLE_HEAD, pad_edge=False)
+        for name, target, ends, form in (
+            ("Pressure, MPa", result.design.get("pressure"), result.pressure_window, ".1f"),
+            ("Wall reduction", result.design["wall_reduction"], result.window, ".2%"),
+            ("  from first contact", found["wall_reduction_after_contact"], result.window_after_contact, ".2%"),
+            ("Finished bore, mm", result.rolled_inner_diameter, result.rolled_inner_diameter_window, ".3f"),
+        ):
+            if ends:
+                table.add_row(name, *(format(each, form) for each in (target, *ends)))
+        console.print(table)
+        console.print("For another hole or wall, the bore is: hole - 2 x wall x (1 - wall reduction).")
+        console.print(f"At worst, the contact pressure is {figure(result.contact_pressure)} MPa", end=" ")
+        console.print(f"and the pull-out load {figure(result.pull_out_load)} N.")
+    _show_status(console, result)
 
 
 def show_values(values: Mapping[str, Any]) -> None:
@@ -101,7 +145,7 @@ def show_values(values: Mapping[str, Any]) -> None:
     lists = {key: value for key, value in values.items() if isinstance(value, list)}
     for key, value in values.items():
         for name, each in value.items() if isinstance(value, dict) else [] if key in lists else [("", value)]:
-            text = f"{figure(each)} {_UNITS.get(key, '')}" if isinstance(each, float) else str(each)
+            text = f"{figure(each)} {_unit(key)}" if isinstance(each, float) else str(each)
             single.add_row(Text(f"{key}, {name}" if name else key), Text(text))
     for key in lists:
         columns.add_column(key, justify="right")

@@ -45,9 +45,8 @@ def _draw_field(figure: Figure, axes: Axes, product: Product) -> None:
     axes.add_collection(patches)
     axes.set_aspect("equal")
     if product.window:
-        axes.set(
-            xlim=product.window[:2], ylim=product.window[2:], xlabel="radius, mm", ylabel="towards the channel, mm"
-        )
+        axes.set(xlim=product.window[:2], ylim=product.window[2:])
+        axes.set(xlabel=product.axis_labels[0], ylabel=product.axis_labels[1])
     else:
         axes.autoscale_view()
     figure.colorbar(patches, ax=axes, label=name)

@@ -47,6 +47,36 @@ class OptimizeResult(_Result):
 
 
 @dataclass(frozen=True)
+class RollResult(_Result):
+    """Each window is [low, high]. Unless the status is "verified", they and the three figures are None."""
+
+    status: Literal["verified", "infeasible", "budget_exhausted"]
+    design: dict[str, float]
+    """The target, by the names of `[rolling.variables]`, and always with its `wall_reduction`."""
+    closest: dict[str, float]
+    window: list[float] | None
+    """Of the shop's wall reduction."""
+    window_after_contact: list[float] | None
+    pressure_window: list[float] | None
+    """Of a hydraulic expansion."""
+    rolled_inner_diameter: float | None
+    """For the nominal hole and wall."""
+    rolled_inner_diameter_window: list[float] | None
+    contact_pressure: float | None
+    """The mean round the hole, as rolled, at the worst end of the tolerances."""
+    pull_out_load: float | None
+    """At the worst end of the tolerances, and the worst temperature."""
+    governing: str
+    message: str
+    checks: dict[str, Check]
+    responses: dict[str, float | None]
+    fe_runs: int
+    """Designs for which this call made FE runs."""
+    warnings: list[str]
+    not_assessed: list[str]
+
+
+@dataclass(frozen=True)
 class TrainResult(_Result):
     fe_runs: int
     """Made by this call."""

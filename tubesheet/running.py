@@ -12,8 +12,7 @@ from fe_backend.protocol import known_backend
 from surrogates.run_store import RunStore
 from surrogates.runner import Runner
 from surrogates.runs import Run
-from surrogates.study import Study
-from surrogates.study_runner import StudyRunner
+from surrogates.study_runner import Observer
 from tubesheet.results import Progress
 
 Reporter = Callable[[Progress], None]
@@ -29,22 +28,24 @@ def check_options(seed: int = 0, **amounts: float | None) -> None:
 
 @contextmanager
 def running(
-    study: Study,
+    backend: str,
     out: str | Path | None,
     *,
     jobs: int | None = None,
     timeout: float | None = None,
     scheduler: str | None = None,
-    progress: Reporter | None = None,
-) -> Iterator[StudyRunner]:
+) -> Iterator[Runner]:
     """Holds the run folder, or else a temporary one."""
-    known_backend(study.backend)
+    known_backend(backend)
     check_options(jobs=jobs, timeout=timeout)
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        runner = stack.enter_context(Runner(stack.enter_context(RunStore(folder)), jobs, timeout, scheduler))
-        yield StudyRunner(study, runner, (lambda *event: progress(_progress(*event))) if progress else None)
+        yield stack.enter_context(Runner(stack.enter_context(RunStore(folder)), jobs, timeout, scheduler))
+
+
+def observer_for(progress: Reporter | None) -> Observer | None:
+    return (lambda *event: progress(_progress(*event))) if progress else None
 
 
 def _progress(design: dict[str, float], verifying: bool, run: Run | None) -> Progress:

@@ -10,6 +10,8 @@ from dba import bundle_strength
 from dba.analyses import Analyses, ElasticState, hotter
 from dba.findings import Finding, NotApplicable, Where
 from dba.oval_tube import collapse_path
+from dba.rolling.as_rolled import as_rolled
+from dba.rolling.checks import JointLoad
 from dba.rules import buckling, joints
 from dba.rules.stress_limits import allowable_pressure, range_limit
 from exchanger.case import Case
@@ -118,14 +120,26 @@ def tube_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
         yield Finding("external pressure", difference, limit, "MPa", "ring collapse, after Kwon and others", where)
 
 
-def joint_load(analyses: Analyses) -> Iterator[Finding]:
+def joint_loads(analyses: Analyses) -> Iterator[tuple[ElasticState, JointLoad]]:
     joint, section = analyses.case.joint, tube_section(analyses.case.tubes)
     for state in analyses.states:
         exchanger = state.exchanger
         multiple = 1.0 if joint.type == "welded" and joints.is_seal_weld(joint, section) else _thermal_multiple(state)
         allowable = min(exchanger.properties["tubes"].allowable_stress, exchanger.tube_in_sheet.allowable_stress)
-        limit = multiple * bundle_strength.joint_efficiency(exchanger) * section.wall_area * allowable
-        forces = _largest_wall_forces(state)
-        yield Finding(
-            "axial load", forces.max(), limit, "N", "ASME VIII-1 Appendix A", _where(state, "tube joint", forces)
+        whole, forces = multiple * section.wall_area * allowable, _largest_wall_forces(state)
+        # The user's own efficiency may count on the expansion, so the weld alone keeps the code's.
+        by_weld = joints.efficiency(joint.model_copy(update={"efficiency": None}), section, 0.0, 0.0, 0.0)
+        load = JointLoad(
+            forces.max(),
+            exchanger.temperatures.tubesheet,
+            exchanger.layout.dimensions.expanded_length,
+            whole * bundle_strength.joint_efficiency(exchanger),
+            whole * by_weld,
+            _where(state, "tube joint", forces),
         )
+        yield state, load
+
+
+def joint_load(analyses: Analyses) -> Iterator[Finding]:
+    grips = as_rolled(analyses.case)
+    return (load.finding(grips) for _, load in joint_loads(analyses))

@@ -18,27 +18,45 @@ LEAST_YIELD_RATIO = 0.6
 """Below this ratio of sheet to tube yield strength, an expanded joint must be qualified by test."""
 
 
-def residual_contact_pressure(tube: Cylinder, tube_yield: float, sheet_yield: float) -> float:
-    """After expanding at a pressure equal to the sheet's yield strength.
+def residual_contact_pressure(tube: Cylinder, tube_yield: float, pressure: float) -> float:
+    """After expanding at this pressure in an endless plate of the tube's stiffness, with no hardening.
 
-    Kasraie, Porowski, O'Donnell and Selz, Elastic-plastic analysis of tube expansion in tubesheets.
+    Kasraie, Porowski, O'Donnell and Selz, Elastic-plastic analysis of tube expansion in tubesheets, equation 4.
     """
     springback = (tube.inner_radius / tube.outer_radius) ** 2
-    return sheet_yield * (1 - springback) - 2 / math.sqrt(3) * tube_yield * tube.log_ratio
+    return pressure * (1 - springback) - 2 / math.sqrt(3) * tube_yield * tube.log_ratio
+
+
+def fit_compliance(tube: Cylinder, metal: Properties, sheet: Properties) -> float:
+    """The interference strain per unit of contact pressure.
+
+    It is Lame's, for a tube in an endless plate, which is stiffer than any ligament and so loses the most.
+    """
+    ring = (tube.outside_area + tube.bore_area) / tube.wall_area - metal.poisson_ratio
+    return ring / metal.elastic_modulus + (1 + sheet.poisson_ratio) / sheet.elastic_modulus
 
 
 def thermal_factor(
     tube: Cylinder, contact_pressure: float, loosening: float, metal: Properties, sheet: Properties
 ) -> float:
-    """fT = (Po + PT) / Po, at most 1, where the hole's thermal strain exceeds the tube's by `loosening`.
-
-    PT is Lame's, for a tube in an endless plate, which is stiffer than any ligament and so loses the most.
-    """
+    """fT = (Po + PT) / Po, at most 1, where the hole's thermal strain exceeds the tube's by `loosening`."""
     if contact_pressure <= 0:
         return 0.0
-    ring = (tube.outside_area + tube.bore_area) / tube.wall_area - metal.poisson_ratio
-    compliance = ring / metal.elastic_modulus + (1 + sheet.poisson_ratio) / sheet.elastic_modulus
-    return min(max(1 - loosening / compliance / contact_pressure, 0.0), 1.0)
+    return min(max(1 - loosening / fit_compliance(tube, metal, sheet) / contact_pressure, 0.0), 1.0)
+
+
+def friction_load(
+    tube: Cylinder, contact_pressure: float, length: float, friction: float, metal: Properties, sheet: Properties
+) -> float:
+    """The pull at which a tube slips or yields.
+
+    Axial stress s narrows the tube, and costs a contact pressure k s with k = nu / (E compliance). Along the joint
+    A ds = friction x perimeter x (p - k s) dx, whose integral this is.
+    """
+    loss = metal.poisson_ratio / metal.elastic_modulus / fit_compliance(tube, metal, sheet)
+    grip = friction * 2 * math.pi * tube.outer_radius * length / tube.wall_area
+    stress = max(contact_pressure, 0.0) * (-math.expm1(-loss * grip) / loss if loss else grip)
+    return tube.wall_area * min(stress, metal.yield_strength)
 
 
 def is_seal_weld(joint: Joint, tube: Cylinder) -> bool:

@@ -8,13 +8,19 @@ import numpy as np
 from fe_backend.bundled.multifrontal import Factorization
 from fe_backend.bundled.path_following import follow_path
 from fe_backend.bundled.shakedown import shakedown_limits
-from fe_backend.bundled.stepping import follow_sequence
+from fe_backend.bundled.stepping import BundledStage, follow_sequence
 from fe_backend.bundled.structure import Structure
 from fe_backend.element import Array
 from fe_backend.grid import rectangle
 from fe_backend.materials import Elasticity, FlowCurve, Material
 from fe_backend.model import Bundle, Fields, Load, LoadPath, Model, ShakedownLimits
 from fe_backend.protocol import BackendError, PathControl
+
+
+def _without_contact(model: Model) -> Model:
+    if model.contacts:
+        raise BackendError("contact is solved only load by load")
+    return model
 
 
 class BundledBackend:
@@ -46,7 +52,7 @@ class BundledBackend:
         return temperatures
 
     def solve_elastic(self, model: Model, loads: Sequence[Load]) -> list[Fields]:
-        structure = Structure(replace(model, large_displacement=False), elastic=True)
+        structure = Structure(replace(_without_contact(model), large_displacement=False), elastic=True)
         results = []
         for number, load in enumerate(loads):
             loading = structure.loading(load)
@@ -60,10 +66,13 @@ class BundledBackend:
         return results
 
     def follow_path(self, model: Model, load: Load, control: PathControl) -> LoadPath:
-        return follow_path(Structure(model), load, control)
+        return follow_path(Structure(_without_contact(model)), load, control)
 
     def follow_sequence(self, model: Model, loads: Iterable[Load], increments: int = 1) -> Iterator[Fields]:
         return follow_sequence(Structure(model), loads, increments)
+
+    def start(self, model: Model) -> BundledStage:
+        return BundledStage.unloaded(Structure(model))
 
     def shakedown(self, model: Model, loads: Sequence[Load], ceiling: float) -> ShakedownLimits:
         flows = [material.flow for material in model.materials] + ([model.bundle.flow] if model.bundle else [])

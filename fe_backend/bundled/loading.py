@@ -25,6 +25,7 @@ class Loading:
     """At each point, the same in every direction: thermal strain less the pore pressure's shrinkage."""
     pore_pressures: Array
     tube_terms: Array
+    advances: Array
 
     @property
     def tubes(self) -> TubeLoad:
@@ -107,4 +108,6 @@ def discretize_load(model: Model, space: Discretization, surfaces: Surfaces, loa
         for number, material in enumerate(model.materials):
             own, strain = model.element_materials == number, material.expansion.strain
             free_strain[own] += strain(temperatures[own]) - strain(model.stress_free_temperature)
-    return Loading(forces, pressures, free_strain, pores, np.array(astuple(load.tubes), dtype=float)) * load.factor
+    tube_terms, advances = np.array(astuple(load.tubes), dtype=float), np.zeros(len(model.contacts))
+    advances[: len(load.advances)] = load.advances
+    return Loading(forces, pressures, free_strain, pores, tube_terms, advances) * load.factor

@@ -57,11 +57,13 @@ def solve_at_load(
     """
     state = structure.evaluate(displacement, loading, start)
     scale = max(np.linalg.norm(structure.space.force_magnitudes(each.stresses)) for each in (start, state))
+    # A tool that has just moved in overlaps the metal, with a force that is far beyond the final one.
+    pushed = np.linalg.norm(state.residual) if structure.contacts else np.linalg.norm(loading.forces)
     for _ in range(2 * MOST_ITERATIONS):
         error = np.linalg.norm(state.residual)
         if error <= tolerance * scale:
             return state
-        if not error < 1e3 * scale + 1e3 * np.linalg.norm(loading.forces) or np.abs(state.strains).max() > 10:
+        if not error < 1e3 * (scale + pushed) or np.abs(state.strains).max() > 10:
             break
         structure.factorize(state)
         state, _ = _line_search(structure, start, state, structure.solve(state.residual))

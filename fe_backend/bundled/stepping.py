@@ -1,27 +1,45 @@
-"""A sequence of loads, under load control."""
+"""Loads one after another, under load control."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from fe_backend.bundled.newton import solve_at_load
-from fe_backend.bundled.structure import Structure
+from fe_backend.bundled.structure import State, Structure
 from fe_backend.model import Fields, Load
 from fe_backend.protocol import NotConvergedError
 
 _SMALLEST_STEP = 1 / 256
 
 
-def follow_sequence(structure: Structure, loads: Iterable[Load], increments: int) -> Iterator[Fields]:
-    state = structure.evaluate(np.zeros(structure.space.size), structure.loading(Load()))
-    elastic = Structure(replace(structure.model, large_displacement=False), elastic=True)
-    elastic.factorize(elastic.evaluate(state.displacement, state.loading))
-    for number, load in enumerate(loads, 1):
-        origin = state.loading
-        change = structure.loading(load) + origin * -1.0
-        # A reversal starts elastically, which the last plastic tangent would overshoot by far.
-        guess = elastic.solve(elastic.evaluate(0 * state.displacement, change).residual)
+@dataclass(frozen=True, eq=False)
+class BundledStage:
+    structure: Structure
+    state: State
+    elastic: Structure | None
+    """Factorised, to predict each step. Contact has no one elastic response, and does without."""
+    number: int = 0
+
+    @classmethod
+    def unloaded(cls, structure: Structure) -> "BundledStage":
+        state = structure.evaluate(np.zeros(structure.space.size), structure.loading(Load()))
+        if structure.contacts:
+            return cls(structure, state, None)
+        elastic = Structure(replace(structure.model, large_displacement=False), elastic=True)
+        elastic.factorize(elastic.evaluate(state.displacement, state.loading))
+        return cls(structure, state, elastic)
+
+    @cached_property
+    def fields(self) -> Fields:
+        return self.structure.fields(self.state)
+
+    def then(self, load: Load, increments: int = 1) -> "BundledStage":
+        structure, state, origin = self.structure, self.state, self.state.loading
+        change, guess = structure.loading(load) + origin * -1.0, 0 * state.displacement
+        if self.elastic:  # a reversal starts elastically, which the last plastic tangent would overshoot by far
+            guess = self.elastic.solve(self.elastic.evaluate(guess, change).residual)
         done, step = 0.0, 1 / increments
         while done < 1 - 1e-9:
             step = min(step, 1 - done)
@@ -32,9 +50,16 @@ def follow_sequence(structure: Structure, loads: Iterable[Load], increments: int
                 step /= 2
                 if step < _SMALLEST_STEP:
                     raise NotConvergedError(
-                        f"equilibrium was lost {done:.0%} of the way to load {number} of the sequence"
+                        f"equilibrium was lost {done:.0%} of the way to load {self.number + 1} of the sequence"
                     )
                 continue
             guess = (reached.displacement - state.displacement) / step
             state, done, step = reached, done + step, min(2 * step, 1 / increments)
-        yield structure.fields(state)
+        return replace(self, state=state, number=self.number + 1)
+
+
+def follow_sequence(structure: Structure, loads: Iterable[Load], increments: int) -> Iterator[Fields]:
+    stage = BundledStage.unloaded(structure)
+    for load in loads:
+        stage = stage.then(load, increments)
+        yield stage.fields

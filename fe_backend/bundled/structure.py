@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fe_backend.bundled import finite_strain, plasticity
+from fe_backend.bundled.contact import Contacts, ContactState
 from fe_backend.bundled.discretization import Discretization
 from fe_backend.bundled.foundation import Foundation, TubeState
 from fe_backend.bundled.loading import Loading, Surfaces, discretize_load, point_values
@@ -31,6 +32,7 @@ class State:
     tubes: TubeState | None
     finite: tuple[Array, Array] | None
     """Under large displacement: the nominal stresses' tangents, and d strain / d displacement gradient."""
+    contact: ContactState | None
 
 
 class Structure:
@@ -41,10 +43,13 @@ class Structure:
         self.foundation = Foundation(model.bundle, self.space, elastic=elastic) if model.bundle else None
         self.springs = point_values(self.space, model.springs)
         self._surfaces = Surfaces(model, self.space)
-        self._factorization = Factorization(self.space.equations)
-        count, width = self.space.equations.shape
-        self._matrices = np.empty((count, width, width))
-        self._not_elastic = np.ones(count, dtype=bool)
+        self.contacts = Contacts(model.contacts, self.space) if model.contacts else None
+        equations = (
+            np.vstack([self.space.equations, self.contacts.equations]) if self.contacts else self.space.equations
+        )
+        self._factorization = Factorization(equations)
+        self._matrices = np.zeros((*equations.shape, equations.shape[1]))
+        self._not_elastic = np.ones(len(self.space.equations), dtype=bool)
 
     def loading(self, load: Load) -> Loading:
         return discretize_load(self.model, self.space, self._surfaces, load)
@@ -74,7 +79,13 @@ class Structure:
             earlier = start.tubes if start and start.tubes else self.foundation.virgin_state()
             tubes = self.foundation.update(self.foundation.elongations(displacement), loading.tubes, earlier)
             residual -= self.foundation.assemble(tubes.forces)
-        return State(displacement, loading, residual, strains, stresses, tangents, yielding, history, tubes, finite)
+        contact = None
+        if self.contacts:
+            contact = self.contacts.update(displacement, loading.advances, start.contact if start else None)
+            residual -= self.contacts.forces(contact)
+        return State(
+            displacement, loading, residual, strains, stresses, tangents, yielding, history, tubes, finite, contact
+        )
 
     def _follower_forces(self, displacement: Array, loading: Loading) -> Array:
         """What the pressures' forces gain by moving with the surface."""
@@ -109,6 +120,10 @@ class Structure:
         if state.finite:
             nodal = self.space.nodal(state.displacement)
             self._surfaces.add_follower_stiffness(self._matrices, state.loading.side_pressures, nodal)
+        if self.contacts and state.contact:
+            pairs, latest = self._matrices[len(changed) :, :4, :4], self.contacts.matrices(state.contact)
+            changed = np.append(changed, (pairs != latest).any(axis=(1, 2)))
+            pairs[:] = latest
         diagonal = self.springs
         if self.foundation and state.tubes:
             diagonal = diagonal + self.foundation.assemble(state.tubes.stiffnesses)
@@ -130,4 +145,5 @@ class Structure:
             tube_plastic_strain=tubes.equivalent if tubes else np.zeros(0),
             tube_plastic_work=float(tubes.work @ foundation.counts) if tubes and foundation else 0.0,
             uniform_strains=state.displacement[self.space.uniform_equations],
+            contacts=self.contacts.fields(state.contact) if self.contacts and state.contact else (),
         )

@@ -4,23 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dba.findings import Branch
+from dba.findings import VERIFICATION_MESH, Branch
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.case_file import change_case
 from fe_backend.protocol import BackendError
 from surrogates import model_file
 from surrogates.estimator import Band, Estimator
-from surrogates.runs import NOT_INPUTS, solver_version
+from surrogates.runs import NOT_INPUTS, Request, solver_version
 from surrogates.space import Design
-from surrogates.study import Task
 from surrogates.targets import RESPONSES, reported, response
 from tubesheet.results import CheckResult, Estimate, EstimatedCheck, EstimateResult
-
-if TYPE_CHECKING:
-    from tubesheet.running import Reporter
 
 
 def estimate(
@@ -29,7 +25,6 @@ def estimate(
     overrides: Mapping[str, object] | None = None,
     verify: bool = False,
     timeout: float | None = None,
-    progress: "Reporter | None" = None,
 ) -> EstimateResult:
     """The trained case with `overrides`, from the surrogates that `train` or `optimize` left in the folder.
 
@@ -39,7 +34,7 @@ def estimate(
     model = WhatIf(folder)
     case = model.changed(overrides or {})
     (result,) = model.estimate([case])
-    return model.verified(result, case, timeout, progress) if verify else result
+    return model.verified(result, case, timeout) if verify else result
 
 
 @lru_cache(maxsize=4)
@@ -153,18 +148,13 @@ class WhatIf:
             warnings=[*self.warnings, *nearest["warnings"]],
         )
 
-    def verified(
-        self, result: EstimateResult, case: Case, timeout: float | None = None, progress: "Reporter | None" = None
-    ) -> EstimateResult:
-        from surrogates.space import Space
-        from surrogates.study import Study
+    def verified(self, result: EstimateResult, case: Case, timeout: float | None = None) -> EstimateResult:
         from tubesheet.running import running
 
-        study = Study(case, Space(()), self.study.backend)
-        with running(study, self.folder, jobs=1, timeout=timeout, progress=progress) as runner:
-            ((_, run),) = runner.run([Task((), verifying=True)])
+        with running(self.study.backend, self.folder, jobs=1, timeout=timeout) as runner:
+            ((_, run),) = runner.run([Request(case, self.study.backend, VERIFICATION_MESH)])
         if (found := run.assessment) is None:
-            raise BackendError(f"the FE run is recorded as {run.status}: {run.message}")
+            raise BackendError(run.describe("this design"))
         failing = [name for name, check in found.checks.items() if check.status == "fail"]
         return replace(
             result,

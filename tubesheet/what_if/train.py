@@ -9,10 +9,11 @@ from surrogates import model_file
 from surrogates.fitting import fit_estimator
 from surrogates.models import NO_TORCH, trainable
 from surrogates.study import Study
+from surrogates.study_runner import StudyRunner
 from surrogates.training import Training, default_runs, fewest_runs
 from surrogates.what_if import what_if_space
 from tubesheet.results import TrainResult
-from tubesheet.running import Reporter, check_options, running
+from tubesheet.running import Reporter, check_options, observer_for, running
 
 MOST_RUNS = 2000
 """A Gaussian process costs the cube of its runs."""
@@ -43,7 +44,8 @@ def train(
     check_options(seed)
     if runs is not None and not fewest_runs(inputs) <= runs <= MOST_RUNS:
         raise CaseError(f"--runs: for {inputs} inputs, give {fewest_runs(inputs)} to {MOST_RUNS}, not {runs}")
-    with running(study, out, jobs=jobs, timeout=timeout, scheduler=scheduler, progress=progress) as runner:
+    with running(backend, out, jobs=jobs, timeout=timeout, scheduler=scheduler) as shared:
+        runner = StudyRunner(study, shared, observer_for(progress))
         training = Training(runner, models[0], seed)
         estimator = fit_estimator(study, training.run(runs or default_runs(inputs)), models, seed, "train")
         model_file.save(estimator, runner.folder, Path(case))

@@ -1,0 +1,1 @@
+"""Expanding a tube into its hole: the analyses, the tolerances, and the checks on the joint."""

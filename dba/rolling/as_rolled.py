@@ -1,0 +1,70 @@
+"""The joints of an exchanger whose case has `[rolling]`, for its other checks."""
+
+import bisect
+from functools import lru_cache
+
+from dba.findings import SEARCH_MESH, VERIFICATION_MESH
+from dba.rolling.analyses import analyse
+from dba.rolling.checks import assess_joint, damage
+from dba.rolling.grip import Grip
+from exchanger.case import JointCase
+from exchanger.rolling import as_built, corners, process_tolerance, rolling_of, rolling_ranges
+from fe_backend.protocol import get_backend
+
+CONTACT_BACKEND = "bundled"
+"""It alone has contact, whichever solver analyses the exchanger."""
+
+
+@lru_cache(maxsize=1024)
+def _wedge(joint: str, refinement: int) -> dict[str, float]:
+    """Shared by every design of a search that has the same joint."""
+    return analyse("wedge", JointCase.model_validate_json(joint), get_backend(CONTACT_BACKEND), refinement)
+
+
+def _grips(case: JointCase, setting: float, refinement: int) -> list[Grip]:
+    joints = [(each, as_built(case, each, setting).model_dump_json(warnings=False)) for each in corners(case)]
+    return [Grip(case, deviations, _wedge(joint, refinement)) for deviations, joint in joints]
+
+
+def rolling_setting(case: JointCase) -> float:
+    """As written; or else the most that does no damage, less the shop's tolerance, which is about what `roll` finds."""
+    rolling = rolling_of(case)
+    if (written := getattr(rolling, rolling.setting)) is not None:
+        return float(written)
+    span = rolling_ranges(case)[rolling.setting]
+    count = int((span.high - span.low) / (span.step or 1.0) + 1e-6) + 1
+    values = span.choices or [round(span.low + each * (span.step or 1.0), 9) for each in range(count)]
+
+    def damages(setting: float) -> bool:
+        return any(each.utilization > 1 for grip in _grips(case, setting, SEARCH_MESH) for _, each in damage(grip))
+
+    highest = values[max(bisect.bisect_left(values, True, key=damages) - 1, 0)]
+    return max(round(highest - process_tolerance(case, highest), 9), span.low)
+
+
+def as_rolled(case: JointCase) -> list[Grip]:
+    """At each end of the tolerances; none without `[rolling]`."""
+    if case.rolling is None or not case.expanded_length:
+        return []
+    return _as_rolled(type(case), case.model_dump_json(warnings=False))
+
+
+@lru_cache(maxsize=4)
+def _as_rolled(kind: type[JointCase], written: str) -> list[Grip]:
+    """Every collapse analysis of a design asks for them."""
+    case = kind.model_validate_json(written)
+    return _grips(case, rolling_setting(case), VERIFICATION_MESH)
+
+
+def rolling_cautions(case: JointCase) -> list[str]:
+    if not (grips := as_rolled(case)):
+        return []
+    rolling, found = rolling_of(case), assess_joint(grips[0], grips, {}, [])
+    key, cautions = f"rolling.{rolling.setting}", found.warnings
+    if getattr(rolling, rolling.setting) is None:
+        cautions.append(
+            f"{key} is not given, and is taken as {rolling_setting(case):g}. Write the target of roll there."
+        )
+    if failing := [name for name, check in found.checks.items() if check.status == "fail"]:
+        cautions.append(f"At this {key} the joint fails the rolling checks {', '.join(failing)}; see roll.")
+    return cautions

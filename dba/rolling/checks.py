@@ -1,0 +1,177 @@
+"""The checks on an expanded joint, each at the worst end of the tolerances."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from dba.findings import Assessment, Check, Finding, Where, worst
+from dba.rolling.analyses import metals
+from dba.rolling.grip import Grip
+from exchanger.case import Case, JointCase
+from exchanger.dimensions import conditions, tube_section
+from exchanger.rolling import corners, describe_corner, rolling_of, service_temperatures
+
+NOT_ASSESSED = (
+    "the rolling of later tubes, which can loosen this one",
+    "the local squeeze and the taper of real rollers",
+    "grooves in the hole",
+    "tubes at the edge of the field",
+    "the growth of the whole sheet",
+    "a leak rate",
+    "stress-corrosion cracking",
+    "creep",
+)
+
+DAMAGE = ("strain_across", "ligament_strain", "thinning", "hole_distortion")
+"""The checks that more expansion makes worse."""
+
+
+@dataclass(frozen=True)
+class JointLoad:
+    """One state's largest tube force, and what the code lets the joint carry."""
+
+    force: float
+    temperature: float
+    length: float
+    """Of the expansion, less any that has corroded."""
+    by_code: float
+    by_weld: float
+    """The part of `by_code` that needs no expansion."""
+    where: Where
+
+    def finding(self, grips: Sequence[Grip], factor: float = 1.0) -> Finding:
+        """The lower of the code's load and the computed one. `factor` is a margin on the computed one."""
+        weakest = min(grips, key=lambda each: each.pull_out_load(self.length, self.temperature), default=None)
+        if weakest is not None:
+            computed = max(weakest.pull_out_load(self.length, self.temperature) / factor, self.by_weld)
+            if computed < self.by_code:
+                criterion = "axial load against " + ("the weld alone" if computed == self.by_weld else "pull-out")
+                clause = "ASME VIII-1 Appendix A" if computed == self.by_weld else "FE of the expansion"
+                return Finding(criterion, self.force, computed, "N", clause, self.where, worst_by=("criterion",))
+        return Finding(
+            "axial load", self.force, self.by_code, "N", "ASME VIII-1 Appendix A", self.where, worst_by=("criterion",)
+        )
+
+
+def damage(grip: Grip) -> Iterator[tuple[str, Finding]]:
+    limits, tube = rolling_of(grip.case).limits, metals(grip.case)[0]
+    found = grip.responses
+    # The trade's limit is on the shop's figure, and real rollers thin a wall by more than even expansion does.
+    thinning = max((found["thinning"], "true loss of wall"), (round(found["wall_reduction"], 4), "wall reduction"))
+    thinnest = limits.thinning or (0.08 if tube.family in ("carbon-steel", "low-alloy") else 0.06)  # API 660
+    for name, (value, criterion), limit, unit, place in (
+        (
+            "strain_across",
+            (found["strain_across"], "plastic strain right across"),
+            limits.strain_across,
+            "",
+            "ligament",
+        ),
+        (
+            "ligament_strain",
+            (found["ligament_strain"], "highest plastic strain"),
+            limits.ligament_strain,
+            "",
+            "ligament",
+        ),
+        ("thinning", thinning, thinnest, "", "tube wall"),
+        (
+            "hole_distortion",
+            (found["hole_distortion"], "change of diameter"),
+            limits.hole_distortion,
+            "mm",
+            "next hole",
+        ),
+    ):
+        if limit is not None:
+            where = Where(place, place, loads=describe_corner(grip.deviations))
+            yield name, Finding(criterion, value, limit, unit, f"rolling.limits.{name}", where)
+
+
+def _contact(grips: Sequence[Grip]) -> Check:
+    """The value is negative where a gap opens. The utilization is 1 plus its shortfall over what the tube can bear."""
+    case = grips[0].case
+    required = rolling_of(case).limits.contact_pressure or 0.0
+    states = [(grip, name, each) for grip in grips for name, each in service_temperatures(case).items()]
+    grip, name, temperature = min(states, key=lambda state: state[0].left("tightness", state[2]))
+    lowest, most = (
+        grip.left("tightness", temperature),
+        metals(case)[0].yield_strength * tube_section(case.tubes).log_ratio,
+    )
+    where = Where("tube joint", "round the hole", name, describe_corner(grip.deviations))
+    shortfall = Finding(
+        "lowest contact pressure", most + required - lowest, most, "MPa", "rolling.limits.contact_pressure", where
+    )
+    return replace(Check.of(shortfall), value=lowest, limit=required)
+
+
+def lowest_pull_out(grips: Sequence[Grip]) -> float:
+    """At any service temperature, and after any corrosion."""
+    case = grips[0].case
+    length = conditions(case)[0].expanded_length if isinstance(case, Case) else case.expanded_length
+    return min(grip.pull_out_load(length, each) for grip in grips for each in service_temperatures(case).values())
+
+
+def _strength(grips: Sequence[Grip], loads: Sequence[tuple[JointLoad, float]]) -> dict[str, Check]:
+    carried = [load.finding(grips, factor) for load, factor in loads]
+    checks = {"joint_load": Check("not_applicable", note="the file describes no exchanger")}
+    checks |= {"joint_load": Check.of(worst(carried))} if carried else {}
+    if (required := rolling_of(grips[0].case).limits.pull_out_load) is None:
+        return checks | {"pull_out_load": Check("not_applicable", note="rolling.limits.pull_out_load is not given")}
+    clause, where = "rolling.limits.pull_out_load", Where("tube joint", "tube joint")
+    found = Finding("pull-out load", lowest_pull_out(grips), required, "N", clause, where, is_capacity=True)
+    return checks | {"pull_out_load": Check.of(found)}
+
+
+def assess_joint(
+    nominal: Grip, grips: Sequence[Grip], sleeve: Mapping[str, float], loads: Sequence[tuple[JointLoad, float]]
+) -> Assessment:
+    """`sleeve` is empty, or else holds the nominal sleeve's responses. `loads` come with their margins."""
+    case = nominal.case
+    # The wedge has no axial flow, which thins a wall further.
+    axial_flow = max(sleeve.get("thinning", 0.0) / max(nominal.responses["thinning"], 1e-4), 1.0)
+    thinned = [
+        replace(each, responses=each.responses | {"thinning": axial_flow * each.responses["thinning"]})
+        for each in grips
+    ]
+    found = [pair for grip in thinned for pair in damage(grip)]
+    checks = {"contact": _contact(grips)}
+    for name in DAMAGE:
+        own = [finding for other, finding in found if other == name]
+        checks[name] = (
+            Check.of(worst(own)) if own else Check("not_applicable", note=f"rolling.limits.{name} is not given")
+        )
+    checks |= _strength(grips, loads)
+
+    # For the search: each passes through 1 with its check, and levels off where that is zero or boundless.
+    branches = {
+        name: (0.3 + 2 * u) / (1.3 + u) for name, check in checks.items() if (u := check.utilization) is not None
+    }
+    temperatures = service_temperatures(case).values()
+    responses: dict[str, float | None] = {
+        **nominal.responses,
+        **sleeve,
+        "thinning": axial_flow * nominal.responses["thinning"],
+        "operating_contact_pressure": max(min(nominal.left("contact_pressure", each) for each in temperatures), 0.0),
+        "pull_out_load": lowest_pull_out([nominal]),
+        "worst_contact_pressure": min(each.responses["contact_pressure"] for each in grips),
+        "worst_pull_out_load": lowest_pull_out(grips),
+    }
+    return Assessment(checks, responses, branches, list(_cautions(case, responses)), list(NOT_ASSESSED))
+
+
+def _cautions(case: JointCase, responses: Mapping[str, float | None]) -> Iterator[str]:
+    if corners(case) == [{}]:
+        yield (
+            "rolling.tolerances gives none on the hole, wall or yield strengths, so this holds for the values as "
+            "written. Real tubes are stronger than their minimum, and spring back further."
+        )
+    if case.hole_diameter == case.tubes.outer_diameter:
+        yield "The hole is taken to have no clearance; give joint.hole_diameter."
+    if case.joint.grooves:
+        yield "The computed pull-out load is that of friction alone, and takes no credit for the grooves."
+    wedge, sleeve = responses["contact_pressure"] or 0.0, responses.get("sleeve_mean_contact_pressure")
+    if sleeve is not None and sleeve < wedge / case.factors.contact_allowance:
+        yield (
+            f"The sleeve, in which metal can flow along the tube, keeps {sleeve:.3g} MPa of contact where the wedge "
+            f"keeps {wedge:.3g} MPa. That is beyond factors.contact_allowance, so confirm the pull-out load by test."
+        )

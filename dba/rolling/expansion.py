@@ -1,0 +1,116 @@
+"""The process: close the gap, expand to the setting, and let go."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fe_backend.joint.parts import SEAT, TOOL, JointModel
+from fe_backend.model import Fields
+from fe_backend.protocol import Backend, NotConvergedError, Stage
+
+RUINOUS_STRAIN = 0.15
+"""Of the sheet. Expansion stops here, far beyond any limit, and its results then only show that it fails."""
+
+_BORE_TOLERANCE = 2e-5  # of the wall
+_FIRST_STEP = 0.3  # of the travel that brings a ring of the sheet's metal to yield
+_STEP_GROWTH = 0.3
+_PRESSURE_STEPS = 10
+
+
+class _Step(NamedTuple):
+    drive: float
+    """The tool's travel, or the pressure."""
+    stage: Stage
+
+
+@dataclass(frozen=True, eq=False)
+class ExpandedJoint:
+    joint: JointModel
+    contact_travel: float
+    """The bore's growth, on the radius, when the tube first touches the hole."""
+    loading: list[Fields]
+    """From that first touch to the most that the tube is expanded."""
+    released: Fields
+
+    @cached_property
+    def wall_reduction(self) -> float:
+        """The shop's figure, from the unloaded bore."""
+        parts = self.joint.parts
+        return (self.joint.bore_growth(self.released) - parts.clearance) / parts.tube.thickness
+
+
+class Expander:
+    """`smoothness` divides each step of the loading."""
+
+    def __init__(self, backend: Backend, joint: JointModel, smoothness: int = 1) -> None:
+        self._joint, self._smoothness = joint, smoothness
+        self._start = backend.start(joint.model)
+        parts, sheet = joint.parts, joint.parts.sheet_metal
+        assert sheet.flow
+        self._yield_travel = parts.hole_radius * sheet.flow.proof_stress / sheet.elasticity.in_plane_modulus
+        # Friction must follow the pressure as it falls. Without it, one step gives the same as many.
+        self._release_steps = 6 * smoothness if joint.model.contacts[SEAT].friction else 1
+        self._touching = self._touch()
+
+    def _touch(self) -> _Step:
+        """The outside moves less than the bore, so the tube is still free at the first two travels."""
+        joint, (near, nearer) = self._joint, self._joint.parts.clearance * np.array([0.45, 0.9])
+        if not near:
+            return _Step(0.0, self._start)
+        first = self._start.then(joint.load(near), 2)
+        second = first.then(joint.load(nearer))
+        wide, narrow = (joint.measured(each.fields.contacts[SEAT].gaps) for each in (first, second))
+        travel = float(nearer + narrow * (nearer - near) / (wide - narrow))
+        return _Step(travel, second.then(joint.load(travel)))
+
+    def _is_ruined(self, step: _Step) -> bool:
+        return bool(self._joint.sheet_strains(step.stage.fields).max() > RUINOUS_STRAIN)
+
+    def _result(self, path: list[_Step], released: Stage) -> ExpandedJoint:
+        return ExpandedJoint(self._joint, self._touching.drive, [step.stage.fields for step in path], released.fields)
+
+    def _rolled(self, known: list[_Step], travel: float) -> list[_Step]:
+        """The path up to this travel. `known` gains the steps on the way, from which another travel can start."""
+        load = self._joint.load
+        if travel <= known[0].drive:
+            return [_Step(travel, self._start.then(load(travel), 3))]
+        while not self._is_ruined(last := known[-1]):
+            step = max(_FIRST_STEP * self._yield_travel, _STEP_GROWTH * (last.drive - known[0].drive))
+            if (further := last.drive + step / self._smoothness) >= travel:
+                break
+            known.append(_Step(further, last.stage.then(load(further))))
+        below = [each for each in known if each.drive < travel]
+        return below if self._is_ruined(below[-1]) else [*below, _Step(travel, below[-1].stage.then(load(travel)))]
+
+    def roll(self, wall_reduction: float) -> ExpandedJoint:
+        """The shop measures the bore with the tool out, so the travel that leaves it at its size is searched for."""
+        joint, wall = self._joint, self._joint.parts.tube.thickness
+        wanted, known = joint.parts.clearance + wall_reduction * wall, [self._touching]
+        travel, last = wanted + self._yield_travel, None
+        for _ in range(30):
+            path = self._rolled(known, travel)
+            travel, top = path[-1]
+            released = top.then(joint.load())
+            error = joint.bore_growth(released.fields) - wanted
+            if abs(error) < _BORE_TOLERANCE * wall or (error < 0 and self._is_ruined(path[-1])):
+                if self._release_steps > 1:
+                    released = top.then(joint.load(wanted + error), self._release_steps).then(joint.load(), 2)
+                return self._result(path, released)
+            slope = np.clip((error - last[1]) / (travel - last[0] or 1.0), 0.05, 1.5) if last else 1.0
+            last, travel = (travel, error), travel - float(error / slope)
+        raise NotConvergedError("no travel of the roller was found that leaves the bore at its size")
+
+    def pressurize(self, pressure: float) -> ExpandedJoint:
+        """A tube that hardly hardens would jump the gap. The tool leads it across, and the pressure then takes over."""
+        joint, stage = self._joint, self._touching.stage
+        closing = joint.measured(stage.fields.contacts[TOOL].pressures)
+        path, travel = [_Step(closing, stage)], self._touching.drive if pressure > closing else None
+        if travel is None:
+            path = [_Step(0.0, self._start)]
+        for each in np.linspace(path[0].drive, pressure, _PRESSURE_STEPS * self._smoothness + 1)[1:]:
+            if not self._is_ruined(path[-1]):
+                path.append(_Step(each, path[-1].stage.then(joint.load(travel, each))))
+        top = path[-1].stage.then(joint.load(None, path[-1].drive))
+        return self._result(path, top.then(joint.load(), self._release_steps).then(joint.load()))
