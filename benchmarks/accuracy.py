@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -59,9 +58,8 @@ def score(folder: Path, fresh: list[tuple[dict[str, float], Assessment]]) -> dic
 
 
 def main(folder: Path) -> None:
-    start = time.perf_counter()
     made = tubesheet.train(REACTOR, folder / "trained", runs=RUNS)
-    print(f"Training made {made.fe_runs} runs in {time.perf_counter() - start:.0f} s. Chosen:", end=" ")
+    print("Chosen:", end=" ")
     print(", ".join(f"{name} {each['model']}" for name, each in made.accuracy.items()), flush=True)
     fresh = fresh_runs(folder / "fresh")
     kes = [found.responses["ligament_ke"] for _, found in fresh]

@@ -43,9 +43,12 @@ class ExchangerProblem:
         self.screened: dict[Design, dict[str, Check]] = {}
         """The closed-form checks that each design fails, of those that can be built."""
         self.runs: dict[Task, Run] = {}
+        self._masses: dict[Design, float] = {}
 
     def mass(self, design: Design) -> float:
-        return mass(self.study.case_of(design)) if self.study.can_build(design) else math.inf
+        if design not in self._masses:
+            self._masses[design] = mass(self.study.case_of(design)) if self.study.can_build(design) else math.inf
+        return self._masses[design]
 
     def objective(self, design: Design) -> float:
         return self.mass(design) if self._by_mass else design[0]

@@ -27,7 +27,7 @@ Objective = Callable[[Design], float]
 _WORTH_EXPLORING, _WORTH_FINISHING = 0.002, 0.3
 _EXPLORING_RUNS_PER_VARIABLE = 9
 # In a larger space, it is worth a run if it is expected to gain this part of the objective.
-_LEAST_EXPECTED_GAIN = 1e-3
+_LEAST_EXPECTED_GAIN = 2e-4
 _RUNS_PER_VARIABLE_TO_GIVE_UP = 4
 
 _SLACK = math.log(0.5)  # a constraint that no run has brought above this is not modelled
@@ -50,7 +50,6 @@ class SurrogateSampler(BaseSampler):
         self.distributions = {variable.path: _distribution(variable) for variable in self._space.variables}
         self._proposal: Design | None = None
         self._fitted: tuple[bytes, Surrogate | None] = (b"", None)
-        self._sketches: dict[Objective, Callable[[Array], Array]] = {}
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         return self.distributions
@@ -142,27 +141,25 @@ class SurrogateSampler(BaseSampler):
         worthy = np.flatnonzero(likely & (gains > 0))
         return designs[worthy[(np.log(gains[worthy]) + log_chances[worthy]).argmax()]] if len(worthy) else None
 
-    def _sketch(self, objective: Objective) -> Callable[[Array], Array]:
+    def _sketch(self, objective: Objective, near: list[Design]) -> Callable[[Array], Array]:
         """The objective's logarithm for many positions at once. The true one builds a whole case each time."""
-        if objective not in self._sketches:
-            random = np.random.default_rng(self._seed)
-            designs = list(dict.fromkeys([*self._possible, *self._space.scattered(_SCATTERED, random)]))
-            logs = np.log([objective(each) for each in designs])
-            known = np.isfinite(logs)
-            # The scatter keeps the interpolation regular where a variable has few values.
-            positions = self._space.to_unit(designs)[known] + random.normal(0, 1e-6, (known.sum(), len(designs[0])))
-            self._sketches[objective] = RBFInterpolator(positions, logs[known], kernel="cubic", smoothing=1e-8)
-        return self._sketches[objective]
+        random = np.random.default_rng(self._seed)
+        designs = list(dict.fromkeys([*self._space.scattered(_SCATTERED, random), *near]))
+        logs = np.log([objective(each) for each in designs])
+        known = np.isfinite(logs)
+        # The scatter keeps the interpolation regular where a variable has few values.
+        positions = self._space.to_unit(designs)[known] + random.normal(0, 1e-6, (known.sum(), len(designs[0])))
+        return RBFInterpolator(positions, logs[known], kernel="cubic", smoothing=1e-8)
 
     def _by_evolution(
         self, evidence: Evidence, chances: Feasibility, objective: Objective, best: Design | None, tied: bool
     ) -> Design | None:
-        space, sketch = self._space, self._sketch(objective)
-        random = np.random.default_rng([self._seed, len(evidence.tried)])
+        space, random = self._space, np.random.default_rng([self._seed, len(evidence.tried)])
         violations = evidence.violations
         centre = space.to_unit([best or min(violations or evidence.tried, key=lambda each: violations.get(each, 0))])
         nearby = centre + np.geomspace(0.003, 0.3, _SCATTERED)[:, None] * random.normal(size=(_SCATTERED, centre.size))
         afar, near = space.scattered(_SCATTERED, random), space.from_unit(nearby)
+        sketch = self._sketch(objective, near[_SCATTERED // 2 :: 2])
         # With nothing feasible yet, any feasible design is a gain.
         reference = sketch(centre)[0] if best else sketch(space.to_unit(afar)).max() + 1
 

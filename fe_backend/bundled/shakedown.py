@@ -26,6 +26,9 @@ from fe_backend.protocol import NotConvergedError
 
 # Amplitudes stop this far short of yield, which leaves the cone program an interior.
 _RESERVE = 1e-4
+# In a notch, so many states can reach yield that a point has no room in any direction. It could then not carry
+# even the rounding of the pressure on its curved face, and a mechanism of a few points would set the factor.
+_BOXED_IN_SHARE, _FEWEST_BOXING_STATES, _BOXED_IN_RESERVE = 0.6, 4, 3e-3
 
 _SKIN = 0.9  # the share of its strength from which a point begins to count as alternating
 _SKIN_RELIEF = 100.0
@@ -181,6 +184,9 @@ class _Domain:
                 return Capacity(0.0, np.zeros(0))  # no proof of failure, but no more can be claimed
             amplitudes[:count, state] = (amplitude[0] * self._norm[:, None]).reshape(-1, 4)
             tube_forces[state] += amplitude[1]
+        if states >= (boxing := max(math.ceil(_BOXED_IN_SHARE * states), _FEWEST_BOXING_STATES)):
+            used = np.sort(np.linalg.norm(amplitudes, axis=2), axis=1)[:, -boxing]
+            amplitudes *= (1 - np.maximum(used - (1 - _BOXED_IN_RESERVE), 0))[:, None, None]
         load, ceiling = factor * self._steady_load, _AMPLE
         self._equilibrium.to_stress = self._to_stress(amplitudes[:count])
         if foundation := self._structure.foundation:

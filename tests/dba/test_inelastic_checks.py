@@ -298,3 +298,11 @@ def test_ke_star_is_found_where_it_is_highest_and_not_only_where_the_range_is(ba
     )
     assert in_shear > 2 * at_centre
     assert list(ligament.ligament_ke(analyses))[-1].details["ke"] == pytest.approx(in_shear)
+
+
+def test_a_groove_that_yields_in_every_state_does_not_set_the_ratchet_factor(backend):
+    """Cycle by cycle, this thick sheet settles round an elastic core at three times its loads."""
+    changes = {"tubesheet.thickness": 134, "tubesheet.groove_radius": 8, "load_cases.upset.temperatures.tubes": 60}
+    thick = condition(backend, REACTOR, changes)
+    assert cycling.cycle(thick, thick.service_states, factor=3.0).settles
+    assert cycling.shakedown_factors(thick, thick.service_states).ratchet > 3.0
