@@ -1,6 +1,5 @@
 """Reading a case file, and changing values in a case."""
 
-import codecs
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -14,6 +13,7 @@ from exchanger.consistency import find_conflicts, find_range_problems
 from exchanger.errors import CaseError
 from exchanger.messages import explain
 from exchanger.rolling import find_rolling_problems
+from exchanger.user_files import decode_unicode, read_bytes
 
 FORMAT = 1
 LARGEST_FILE = 1_000_000  # bytes; real cases have a few thousand
@@ -67,16 +67,9 @@ def parse_settings(settings: Iterable[str]) -> dict[str, object]:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
+    content = read_bytes(path, LARGEST_FILE)
     try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise CaseError(f"cannot be read: {error.strerror}") from None
-    if len(content) > LARGEST_FILE:
-        raise CaseError(f"is larger than {LARGEST_FILE} bytes, which no case file is")
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if wide else "utf-8-sig")
+        text = decode_unicode(content)
         return tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1

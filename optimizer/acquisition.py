@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
-from sklearn.svm import SVC
 
 from fe_backend.element import Array
 from optimizer.evidence import Evidence
@@ -32,6 +31,8 @@ class Feasibility:
         self._pending, self._border = space.to_unit(evidence.pending), None
         ended = [design for design in evidence.tried if design not in evidence.pending]
         if 0 < len(evidence.failed) < len(ended):
+            from sklearn.svm import SVC
+
             # The widest margin lies midway between results and failures, so the search bisects the gap.
             self._border = SVC(C=1e6, gamma=2 / len(space.variables))
             self._border.fit(space.to_unit(ended), [design not in evidence.failed for design in ended])

@@ -88,18 +88,20 @@ class Expander:
         """The shop measures the bore with the tool out, so the travel that leaves it at its size is searched for."""
         joint, wall = self._joint, self._joint.parts.tube.thickness
         wanted, known = joint.parts.clearance + wall_reduction * wall, [self._touching]
-        travel, last = wanted + self._yield_travel, None
-        for _ in range(30):
+        travel, last, short, far = wanted + self._yield_travel, None, 0.0, np.inf
+        for _ in range(40):
             path = self._rolled(known, travel)
             travel, top = path[-1]
             released = top.then(joint.load())
             error = joint.bore_growth(released.fields) - wanted
-            if abs(error) < _BORE_TOLERANCE * wall or (error < 0 and self._is_ruined(path[-1])):
+            short, far = (travel, far) if error < 0 else (short, travel)
+            if min(abs(error), far - short) < _BORE_TOLERANCE * wall or (error < 0 and self._is_ruined(path[-1])):
                 if self._release_steps > 1:
                     released = top.then(joint.load(wanted + error), self._release_steps).then(joint.load(), 2)
                 return self._result(path, released)
             slope = np.clip((error - last[1]) / (travel - last[0] or 1.0), 0.05, 1.5) if last else 1.0
             last, travel = (travel, error), travel - float(error / slope)
+            travel = travel if short < travel < far else (short + far) / 2
         raise NotConvergedError("no travel of the roller was found that leaves the bore at its size")
 
     def pressurize(self, pressure: float) -> ExpandedJoint:

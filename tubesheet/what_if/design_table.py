@@ -127,6 +127,10 @@ def _table(sheet: Sheet, first: int, case: Case) -> DesignTable:
     }
     if not 0 < len(rows) <= MOST_DESIGNS:
         problems.append(f"it has {len(rows)} designs below its heading; give 1 to {MOST_DESIGNS}")
+    for number, row in list(rows.items())[:1]:  # were a row of units just skipped, every value would be misread
+        amounts = [str(row[n]) for n, each in columns.items() if n < len(row) and row[n] and paths.unit(each.path)]
+        if amounts and not any(re.match(r"\W*\d", each) for each in amounts):
+            problems.append(f"row {number} has no number; put each unit in its heading, as in {paths.THICKNESS} [in]")
     if problems:
         raise CaseError(*problems)
     return DesignTable(headings, columns, rows, sheet.delimiter)

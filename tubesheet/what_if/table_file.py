@@ -1,6 +1,5 @@
 """Rows of cells, from and to CSV and Excel files as people save them."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exchanger.errors import CaseError
+from exchanger.user_files import decode_unicode, read_bytes
 
-LARGEST_FILE = 20_000_000  # bytes, also of a workbook once unpacked
+LARGEST_FILE = 20_000_000  # bytes
 EXCEL, TEXT = (".xlsx", ".xlsm"), (".csv", ".tsv", ".txt")
 
 Cell = str | float | None
@@ -29,13 +29,7 @@ class Sheet:
 def read_sheets(path: Path) -> list[Sheet]:
     if path.suffix.lower() not in EXCEL + TEXT:
         raise CaseError("is not a table that can be read; save it as .csv or .xlsx")
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise CaseError(f"cannot be read: {error.strerror}") from None
-    if len(content) > LARGEST_FILE:
-        raise CaseError(f"is larger than {LARGEST_FILE} bytes; split it")
+    content = read_bytes(path, LARGEST_FILE)
     if path.suffix.lower() in EXCEL:
         return _read_workbook(content)
     text = _decode(content)
@@ -49,8 +43,7 @@ def read_sheets(path: Path) -> list[Sheet]:
 def _decode(content: bytes) -> str:
     """What is not Unicode is read as Windows' Western code page. A wrong guess can spoil a label, not a number."""
     try:
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if wide else "utf-8-sig")
+        text = decode_unicode(content)
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:

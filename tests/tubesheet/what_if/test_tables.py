@@ -61,6 +61,7 @@ def test_tables_as_people_save_them(content):
         (f"{T},{T} [in]\n30,1\n", "more than one column"),
         ("thickness\n30\n", "no row has a heading"),
         (f"{T}\n\n", "0 designs"),
+        (f"{T},{P}\nin,kgf/cm2\n1.5,30\n", "put each unit in its heading"),
         (f'{T}\n"1,500"\n', "decimal mark or a thousands mark"),
         (f"{T};{P}\n1.500;2,5\n", "decimal mark or a thousands mark"),
         (f"{T},{P}\n38,1,2,5\n", "no heading above it"),

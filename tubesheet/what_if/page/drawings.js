@@ -91,16 +91,16 @@ export function drawCurve(svg, points, input, here) {
   const names = Object.keys(points[0].checks);
   const shown = [...names].sort((a, b) => peak(b) - peak(a)).slice(0, COLOURS.length);
   const top = Math.min(Math.max(1.2, ...points.map((point) => 1.05 * highest(point, 2))), 2.5);
-  const [left, right, up, down] = [44, 505, 10, 305];
+  const [left, right, up, down] = [36, 425, 10, 370];
   const x = (value) => left + ((value - input.low) / (input.high - input.low)) * (right - left);
   const y = (value) => down - (value / top) * (down - up);
   const trace = (list, value) => list.map((point) => `${x(point.at)},${y(value(point))}`).join(" ");
 
-  const plot = shape("svg", { y: up, width: 520, height: down - up, viewBox: `0 ${up} 520 ${down - up}` });
+  const plot = shape("svg", { y: up, width: 440, height: down - up, viewBox: `0 ${up} 440 ${down - up}` });
   const band = `${trace(points, (p) => highest(p, 2))} ${trace([...points].reverse(), (p) => highest(p, 0))}`;
   plot.append(shape("polygon", { class: "band", points: band }));
   const legend = names.filter((name) => shown.includes(name)).flatMap((name, n) => {
-    const [stroke, keyX, keyY] = [COLOURS[n], left + (n % 3) * 158, 366 + Math.floor(n / 3) * 20];
+    const [stroke, keyX, keyY] = [COLOURS[n], left + (n % 2) * 200, down + 62 + Math.floor(n / 2) * 20];
     plot.append(shape("polyline", { class: "check", stroke, points: trace(points, (p) => p.checks[name][1]) }));
     const key = shape("line", { class: "check", stroke, x1: keyX, x2: keyX + 18, y1: keyY - 4, y2: keyY - 4 });
     return [key, label(name, keyX + 23, keyY, "start")];
