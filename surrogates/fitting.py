@@ -19,6 +19,7 @@ from surrogates.targets import CYCLING, branches_of, from_log, outputs_of, repor
 FEWEST_DESIGNS = 3
 
 _CYCLING_MARGIN = 0.9
+_UNVERIFIED_MARGIN = 0.97  # where no run shows what the verification mesh adds
 
 
 def fit_estimator(
@@ -71,20 +72,20 @@ def fit_estimator(
         solver_version(),
         None,
         runs,
-        _describe_checks(list(assessments.values())),
+        _describe_checks(list(assessments.values()), 1.0 if results.fine else _UNVERIFIED_MARGIN),
         assessments[designs[0]].not_assessed,
         accuracy,
         total_indices(predictor, seed),
     )
 
 
-def _describe_checks(assessments: Sequence[Assessment]) -> dict[str, dict[str, Any]]:
+def _describe_checks(assessments: Sequence[Assessment], passes_below: float) -> dict[str, dict[str, Any]]:
     described: dict[str, dict[str, Any]] = {}
     for name, first in assessments[0].checks.items():
         applied = [each.checks[name] for each in assessments if each.checks[name].utilization is not None]
         clauses = {each.criterion: each.clause for each in applied}
-        described[name] = {"clauses": clauses, "note": None if applied else first.note, "passes_below": 1.0}
+        described[name] = {"clauses": clauses, "note": None if applied else first.note, "passes_below": passes_below}
     # Cycling may fail a design that the ratchet factor passes. No estimate then passes one that is nearly as close.
     overruled = [outputs_of(branches_of(each))["shakedown"] for each in assessments if CYCLING in each.branches]
-    described["shakedown"]["passes_below"] = min([1.0, *(_CYCLING_MARGIN * each for each in overruled)])
+    described["shakedown"]["passes_below"] = min([passes_below, *(_CYCLING_MARGIN * each for each in overruled)])
     return described

@@ -45,7 +45,7 @@ class Lessons:
     def of(cls, study: Study, results: Results) -> "Lessons":
         designs = results.designs
         assessments = [results.coarse.get(each) or results.fine[each] for each in designs]
-        targets = Targets.choose(assessments)
+        targets = Targets.choose(assessments, results.fine.values())
         features = Features.choose(study.space.to_unit(designs), [study.case_of(each) for each in designs])
         shifts, scatters = _mesh_steps(results, targets)
         encoding = Encoding(study, features, targets, shifts)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dba.findings import LARGEST_RATCHET_FACTOR, LONGEST_FATIGUE_LIFE, Assessment, Branch
 from exchanger import paths
@@ -97,16 +98,21 @@ class Targets:
     keys: list[str]
     """The branches that are learned."""
     constants: dict[str, float]
-    """The outputs that every run gave the same value."""
+    """The outputs that every run gave the same value, as the verification mesh has them."""
     floors: dict[str, float]
     """The utilizations below which an analysis is not followed, and at which it is then reported."""
 
     @classmethod
-    def choose(cls, assessments: Sequence[Assessment]) -> "Targets":
+    def choose(cls, assessments: Sequence[Assessment], verified: Collection[Assessment]) -> "Targets":
         runs = [(branches, outputs_of(branches)) for branches in map(branches_of, assessments)]
         names = dict.fromkeys(name for _, outputs in runs for name in outputs)
         seen = {name: [outputs.get(name, 0.0) for _, outputs in runs] for name in names}
-        constants = {name: max(values) for name, values in seen.items() if np.ptp(values) < 1e-9}
+        finer = [outputs_of(branches_of(each)) for each in verified]
+        constants = {
+            name: max((each.get(name, 0.0) for each in finer), default=values[0])
+            for name, values in seen.items()
+            if np.ptp(values) < 1e-9
+        }
         contenders = Counter(
             Branch.from_key(key)
             for branches, outputs in runs
@@ -132,7 +138,7 @@ class Targets:
         names = [branch.check for branch in self.branches]
         return {name: [n for n, each in enumerate(names) if each == name] for name in dict.fromkeys(names)}
 
-    def logs(self, assessment: Assessment) -> tuple[Array, list[bool]]:
+    def logs(self, assessment: Assessment) -> tuple[Array, NDArray[np.bool_]]:
         """Each branch, and whether that is only an upper bound.
 
         A run shows one ratchet mechanism, and skips the collapse of a load case that is milder than another. Any
@@ -148,7 +154,7 @@ class Targets:
         ]
         ended = {name for name, each in assessment.checks.items() if each.is_bound}
         unseen = [each.check in ended or (each.check in bounds and each.key not in found) for each in self.branches]
-        return np.array(logs), unseen
+        return np.array(logs), np.array(unseen, dtype=bool)
 
     def log_floor(self, output: str) -> float:
         return float(to_log(output, np.array(self.floors[output]))) if output in self.floors else -np.inf

@@ -12,7 +12,7 @@ from exchanger.errors import CaseError
 from fe_backend.protocol import BackendError
 from surrogates.fitting import fit_estimator
 from surrogates.runs import Run
-from surrogates.study import Study, Task
+from surrogates.study import Results, Study, Task
 from surrogates.targets import CYCLING, KE
 from surrogates.training import Training
 from surrogates.what_if import what_if_space
@@ -151,3 +151,19 @@ def test_default_ranges_hold_the_design_as_written(path):
     assert 5 <= len(study.space.variables) <= 7
     assert study.space.variables[0].spans(case.tubesheet.thickness)
     assert np.mean([study.can_build(each) for each in study.space.scattered(32, np.random.default_rng(0))]) > 0.9
+
+
+def test_an_output_that_never_varies_has_its_value_on_the_verification_mesh(trained):
+    study, designs = trained[0].study, [(30.1, 4.0, shell) for shell in (9.0, 10.0, 11.0, 12.0)]
+    results = Results({each: formulas(designs[0], False) for each in designs}, {}, [])
+    flat = {"plastic_collapse///design": 0.99}
+    results.coarse.update(
+        {each: replace(found, branches=found.branches | flat) for each, found in results.coarse.items()}
+    )
+    unverified = fit_estimator(study, results, ["gp"], 0, "optimize")
+    (bands,) = unverified.predictor.predict(designs[:1])
+    assert bands["plastic_collapse"].verdict(unverified.checks["plastic_collapse"]["passes_below"]) == "too_close"
+    found = results.coarse[designs[0]]
+    results.fine[designs[0]] = replace(found, branches=found.branches | {"plastic_collapse///design": 1.01})
+    (bands,) = fit_estimator(study, results, ["gp"], 0, "optimize").predictor.predict(designs[:1])
+    assert bands["plastic_collapse"].verdict(1.0) == "fail"
