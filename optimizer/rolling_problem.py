@@ -37,6 +37,8 @@ class Joints:
         self.case, self.space, self._runner, self._observer = case, space, runner, observer or (lambda *_: None)
         self.assessments: dict[Task, Assessment | None] = {}
         self.failures: list[str] = []
+        self.is_repeatable = True
+        """False once a run has crashed or timed out."""
         self.new_designs: set[Design] = set()
         self._loads: dict[tuple[Design, bool], list[tuple[JointLoad, float]]] = {}
         self._built: dict[Design, JointCase | CaseError] = {}
@@ -103,6 +105,7 @@ class Joints:
     def _combined(self, task: Task, runs: list[Run]) -> Run:
         if failed := next((run for run in runs if run.assessment is None), None):
             self.failures.append(failed.describe(describe_design(self.space.named(task.design))))
+            self.is_repeatable &= all(run.is_final for run in runs)
             return failed
         case = self._case(task.design)
         found = [{k: v or 0.0 for k, v in run.assessment.responses.items()} for run in runs if run.assessment]

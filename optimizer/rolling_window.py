@@ -104,21 +104,24 @@ class WindowSearch:
         return best
 
     def _closer(self, end: float, direction: int, sizes: Design) -> str:
-        """Just beyond an end, the check that fails is the one that is highest at it."""
+        """What fails just beyond an end; or else, of the checks that worsen that way, the highest at it."""
         if not 0 <= self._values.index(end) + direction < len(self._values):
             return f"{'lower' if direction < 0 else 'upper'} bound of rolling.variables.{self._setting.path}"
         beyond = (self._values[self._values.index(end) + direction], *sizes)
-        found = self._joints.finest(beyond)
-        found = found if found and not found.passed else self._joints.finest((end, *sizes))
+        if (found := self._joints.finest(beyond)) and not found.passed:
+            return f"{found.governing} check"
+        found = self._joints.finest((end, *sizes))
         assert found
-        return f"{found.governing} check"
+        worsening = {name: each for name, each in found.utilizations.items() if (name in DAMAGE) == (direction > 0)}
+        return f"{max(worsening, key=worsening.__getitem__)} check"
 
     def _closed(self, closest: Design | None) -> Window:
         joints = self._joints
         found = joints.finest(closest) if closest else None
+        # Too high a pressure can leave no equilibrium, which is no reason to doubt the rest. Any other failure is.
+        if joints.failures and (found is None or found.passed or not joints.is_repeatable):
+            raise BackendError("\n".join(["No setting is verified, and FE runs failed.", *joints.failures]))
         if closest is None or found is None:
-            if joints.failures:
-                raise BackendError("\n".join(["No setting is verified, and FE runs failed.", *joints.failures]))
             error = joints.built(tuple(each.interval.low for each in joints.space.variables))
             raise CaseError(f"rolling.variables: no joint in these ranges can be built; at their minima, {error}")
         if not self._finished or found.passed:

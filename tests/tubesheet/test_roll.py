@@ -67,6 +67,11 @@ def test_a_spent_budget_is_not_called_infeasible(run):
     assert (result.exit_code, result.data["status"], result.data["fe_runs"]) == (1, "budget_exhausted", 1)
 
 
+def test_runs_that_time_out_are_a_solver_failure(run):
+    result = run("roll", ROLLING, "--timeout", 0.001, "--max-runs", 1)
+    assert (result.exit_code, "timed_out" in result.stderr) == (3, True)
+
+
 def test_one_exchanger_has_one_answer(backend):
     """The window starts where the joint first carries the tubes' loads, as `check` sees them."""
     changes = EXPANDED | {"rolling.friction": 0.03, "load_cases.design.tube_pressure": 5}
