@@ -24,7 +24,7 @@ ROLLS = {
     ),
     "the ordinary joint": (ORDINARY,),
     "the same, with no limit on thinning": (ORDINARY, "rolling.limits.thinning=1"),
-    "the same, with four tolerances": (ORDINARY, f"rolling.tolerances={TOLERANCES}"),
+    "the ordinary joint, with four tolerances": (ORDINARY, f"rolling.tolerances={TOLERANCES}"),
 }
 
 
