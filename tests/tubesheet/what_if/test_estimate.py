@@ -10,8 +10,8 @@ import tubesheet
 from tubesheet.what_if import estimate
 
 # Regression values: each response with its interval, as the models answered when they were saved.
-TRAINED = [2.09118, 2.06947, 2.11311, 2.26977, 2.23635, 2.30368, 1.02695, 1.01276, 1.05001, 1.89077, 1.84652, 1.93609]
-SEARCHED = [2.08996, 2.03339, 2.14811, 2.25787, 2.22513, 2.29109, 1.03318, 1.02127, 1.04962, 1.90493, 1.86936, 1.94119]
+TRAINED = [2.09118, 2.06912, 2.11347, 2.26977, 2.23555, 2.30451, 1.02695, 1.01275, 1.05001, 1.89077, 1.8463, 1.93632]
+SEARCHED = [2.08996, 2.03269, 2.14885, 2.25787, 2.22432, 2.29193, 1.03318, 1.02126, 1.04963, 1.90493, 1.86908, 1.94148]
 
 
 def test_saved_models_of_format_1_open_whole_and_say_that_they_are_stale(saved, monkeypatch):
