@@ -40,6 +40,7 @@ class Search:
         self._sampler = SurrogateSampler(problem, seed, model)
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         self.study = optuna.create_study(sampler=self._sampler, storage=storage, study_name="search")
+        self._storage = storage
         self._outcomes: dict[Task, Outcome] = {}
         self._new: set[Design] = set()
         self._failures_in_a_row = 0
@@ -103,6 +104,10 @@ class Search:
             checks[check] = max(checks.get(check, 0.0), utilization)
         for check, utilization in checks.items():
             trial.set_constraint(check, utilization - 1)
+        if storage := self._storage:  # optuna-dashboard reads only this older key, and would show a failure as the best
+            study = storage.get_study_id_from_name(self.study.study_name)
+            number = storage.get_trial_id_from_study_id_trial_number(study, trial.number)
+            storage.set_trial_system_attr(number, "constraints", [max(checks.values()) - 1])
         self.study.tell(trial, self._problem.objective(outcome.task.design))
 
     def _evidence(self) -> Evidence:

@@ -135,4 +135,5 @@ def test_several_variables_for_mass_and_the_study_in_optunas_dashboard(run, tmp_
     setup_testing_defaults(request)
     shown = json.loads(b"".join(optuna_dashboard.wsgi(str(tmp_path / "runs" / "study.log"))(request, lambda *_: None)))
     assert (shown["name"], len(shown["trials"])) == ("search", len(cases))
+    assert {each["constraints"][0] <= 0 for each in shown["trials"]} == {True, False}
     assert {each["name"] for each in shown["union_search_space"]} == variables.keys()
