@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from exchanger import units
-from exchanger.case import Case, JointCase, Rolling, TubePattern
+from exchanger.case import AMBIENT, Case, JointCase, Rolling, TubePattern
 from exchanger.consistency import find_conflicts
 from exchanger.dimensions import tube_section
 from exchanger.errors import CaseError, suggest
@@ -63,9 +63,9 @@ def process_tolerance(case: JointCase, setting: float) -> float:
 
 def service_temperatures(case: JointCase) -> dict[str, float]:
     """The joint's temperature, which is the sheet's, by the name of each state."""
-    found = {"assembly": case.assembly_temperature}
+    found = {AMBIENT: case.assembly_temperature}
     if (given := rolling_of(case).operating_temperature) is not None:
-        found["operating"] = given
+        found["rolling.operating_temperature"] = given
     for each in case.load_cases if isinstance(case, Case) else ():
         found[each.name] = metal_temperatures(case, each).tubesheet  # type: ignore[arg-type]
     return found

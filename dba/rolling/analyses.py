@@ -17,7 +17,7 @@ from fe_backend.joint import wedge
 from fe_backend.joint.parts import SEAT, JointModel, JointParts, side_means
 from fe_backend.joint.sleeve import make_sleeve, sleeve_radius
 from fe_backend.materials import Elasticity, Material
-from fe_backend.protocol import Backend
+from fe_backend.protocol import Backend, BackendError
 
 
 def metals(case: JointCase, temperature: float | None = None) -> tuple[Properties, Properties]:
@@ -113,5 +113,9 @@ def sleeve_responses(case: JointCase, expanded: ExpandedJoint) -> dict[str, floa
 def analyse(name: str, case: JointCase, backend: Backend, refinement: int) -> dict[str, float]:
     """The responses of the "wedge" or the "sleeve"."""
     if name == "wedge":
-        return wedge_responses(case, expand_wedge(case, backend, refinement))
-    return sleeve_responses(case, expand_sleeve(case, backend, refinement))
+        found = wedge_responses(case, expand_wedge(case, backend, refinement))
+    else:
+        found = sleeve_responses(case, expand_sleeve(case, backend, refinement))
+    if lost := [key for key, value in found.items() if not np.isfinite(value)]:  # min and max would drop a NaN unseen
+        raise BackendError(f"the {name} analysis gave no number for {', '.join(lost)}")
+    return found

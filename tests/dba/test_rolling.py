@@ -17,11 +17,12 @@ from dba.rolling.grip import Grip
 from dba.rules import joints
 from exchanger.case_file import read_joint_case
 from exchanger.dimensions import tube_section
-from exchanger.rolling import as_built
+from exchanger.rolling import as_built, service_temperatures
 from fe_backend.joint.parts import SEAT, SHEET, TUBE
 from fe_backend.joint.sleeve import make_sleeve
 from fe_backend.joint.wedge import make_wedge, strain_across
-from tests.support import ORDINARY_JOINT, ROLLING
+from fe_backend.protocol import BackendError
+from tests.support import ORDINARY_JOINT, ROLLING, SMALL
 
 HYDRAULIC = {"rolling": {"method": "hydraulic"}}
 
@@ -159,3 +160,23 @@ def test_the_contact_left_after_heating_is_on_the_safe_side_of_fe(backend, expan
     least = max(min(grip.left("contact_pressure", each) for each in (20.0, temperature)), 0)
     assert min(heated, cooled) - 0.25 * rolled <= least <= min(heated, cooled) + 1e-6
     assert (least < 0.95 * rolled) == (expansion != 1.2e-5)
+
+
+def test_pull_out_takes_the_wedges_pressure_over_its_allowance():
+    """With no Poisson effect it is friction x pressure x area."""
+    case = read_joint_case(ROLLING, {"materials.tube.poisson_ratio": 0})
+    load = Grip(case, {}, {"contact_pressure": 20.0}).pull_out_load(50, 20.0)
+    assert load == pytest.approx(0.15 * 20 / 1.25 * math.pi * 38.1 * 50)
+
+
+@pytest.mark.parametrize("name", ["operating", "assembly"])
+def test_no_load_cases_name_hides_another_temperature(name):
+    changes = {"load_cases.0.temperatures.tubesheet_tube_side": 100, "load_cases.0.name": name}
+    case = read_joint_case(SMALL, changes | {"rolling.operating_temperature": 200})
+    assert sorted(service_temperatures(case).values()) == [20, 100, 200]
+
+
+def test_a_response_that_is_no_number_is_a_solver_failure(wedge, monkeypatch):
+    monkeypatch.setattr("fe_backend.joint.wedge.strain_across", lambda *_: math.nan)
+    with pytest.raises(BackendError, match="strain_across"):
+        wedge(0.02)
