@@ -12,6 +12,7 @@ from exchanger.case import Case
 from exchanger.layout import untubed_fraction
 from exchanger.load_cases import is_heated
 from exchanger.materials import PARTS, part_material
+from fe_backend.protocol import Backend
 
 NOT_ASSESSED = (
     "creep",
@@ -36,6 +37,7 @@ def warnings(analyses: Analyses) -> list[str]:
         dict.fromkeys(
             [
                 *filter(None, [outside_code(case)]),
+                *_solver(analyses.backend),
                 *_layout(analyses),
                 *_loads(case),
                 *_metals(analyses),
@@ -44,6 +46,12 @@ def warnings(analyses: Analyses) -> list[str]:
             ]
         )
     )
+
+
+def _solver(backend: Backend) -> Iterator[str]:
+    yield from backend.notes
+    if "direct shakedown" not in backend.abilities:
+        yield f"The {backend.name} back end has no direct shakedown method, so cycling brackets the ratchet factor."
 
 
 def _layout(analyses: Analyses) -> Iterator[str]:

@@ -17,8 +17,14 @@ from exchanger.load_cases import Combination
 from exchanger.materials import Part, Properties
 from fe_backend.axisymmetric.model import ExchangerModel, FlowRule
 from fe_backend.materials import FlowCurve
-from fe_backend.model import Fields, Load, LoadPath, Model, TubeCaps
+from fe_backend.model import Fields, Load, LoadPath, Model, PathEnd, TubeCaps
 from fe_backend.protocol import Backend, PathControl
+
+MODES: dict[PathEnd, str] = {
+    "plateau": "plastic mechanism",
+    "peak": "plastic instability",
+    "lower bound": "the last converged point, a lower bound",
+}
 
 
 @dataclass(frozen=True)
@@ -152,4 +158,4 @@ def collapse_load(
         return Collapse(factor, *max(limits, key=lambda each: each(factor, after)).failure(factor, after), path)
     work = (after.plastic_work - before.plastic_work) * model.mesh.volumes("axisymmetric")
     zone = busiest_zone(exchanger.layout, work, after.tube_plastic_work - before.tube_plastic_work)
-    return Collapse(factor, zone, "plastic instability" if path.end == "peak" else "plastic mechanism", path)
+    return Collapse(factor, zone, MODES[path.end], path)

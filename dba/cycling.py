@@ -1,4 +1,4 @@
-"""Cyclic loading of the exchanger: the direct shakedown method, and cycle-by-cycle analysis."""
+"""The exchanger under cyclic load, cycle by cycle."""
 
 import itertools
 from collections.abc import Sequence
@@ -11,9 +11,7 @@ from scipy.optimize import nnls
 
 from dba.analyses import Condition, ElasticState
 from dba.collapse_load import Idealization
-from dba.findings import LARGEST_RATCHET_FACTOR
 from dba.sections import busiest_zone
-from dba.tensors import von_mises
 from exchanger.case import Case
 from exchanger.load_cases import MetalTemperatures
 from fe_backend.axisymmetric.mesh import ExchangerMesh
@@ -64,33 +62,6 @@ def corners(states: Sequence[ElasticState]) -> list[ElasticState]:
         if others and nnls(points[others].T, points[number])[1] < 1e-9:
             kept = others
     return [states[number] for number in kept]
-
-
-@dataclass(frozen=True, eq=False)
-class Shakedown:
-    elastic: float
-    ratchet: float
-    zone: str
-    dissipation: Array
-
-
-def shakedown_factors(
-    condition: Condition, states: Sequence[ElasticState], ceiling: float = LARGEST_RATCHET_FACTOR
-) -> Shakedown:
-    """At a sharp corner no load is small enough for elastic shakedown, and that factor falls as the mesh is refined."""
-    exchanger, spanning = hottest(condition, states), corners(states)
-    found = condition.backend.shakedown(PERFECT.model(exchanger), [state.load for state in spanning], ceiling)
-    elastic, size = found.elastic, condition.size
-    if size.groove_radius or size.fillet_radius:  # the surface yields to and fro before any integration point does
-        peaks = [np.vstack([state.arc_stress(end.fluid) for end in condition.layout.ends]) for state in spanning]
-        widest = max((von_mises(a - b).max() for a, b in itertools.combinations(peaks, 2)), default=0.0)
-        elastic = min(elastic, 2 * exchanger.properties["tubesheet"].yield_strength / max(widest, 1e-9))
-    return Shakedown(
-        float(elastic),
-        found.ratchet,
-        busiest_zone(condition.layout, found.dissipation, found.tube_dissipation),
-        found.dissipation,
-    )
 
 
 Verdict = Literal["elastic shakedown", "plastic shakedown", "ratcheting", "collapse"]
@@ -145,7 +116,7 @@ def _outline(layout: ExchangerMesh) -> Indices:
     return np.flatnonzero(chosen)
 
 
-def _tour(states: Sequence[ElasticState]) -> list[ElasticState]:
+def tour_of(states: Sequence[ElasticState]) -> list[ElasticState]:
     """Each state once, always on to the most different that is left, and back to the first."""
     left, route = list(states[1:]), [states[0]]
     while left:
@@ -160,9 +131,10 @@ def cycle(
     ideal: Idealization = PERFECT,
     factor: float = 1.0,
     cycles: int | None = None,
+    most_cycles: int = MOST_CYCLES,
 ) -> Cycling:
     """ASME VIII-2 5.5.7, for so many cycles or else until the outcome is plain."""
-    exchanger, tour = hottest(condition, states), _tour(corners(states))
+    exchanger, tour = hottest(condition, states), tour_of(corners(states))
     model, layout = ideal.model(exchanger), condition.layout
     loads = [replace(state.load, factor=factor) for state in tour]
     outline = _outline(layout)
@@ -172,7 +144,7 @@ def cycle(
 
     history: list[Cycle] = []
     last, flow, tube_flow = condition.ambient.fields, np.zeros(layout.mesh.points.shape[:2]), 0.0
-    sequence = condition.backend.follow_sequence(model, loads * (cycles or MOST_CYCLES))
+    sequence = condition.backend.follow_sequence(model, loads * (cycles or most_cycles))
     try:
         for end in itertools.islice(sequence, len(loads) - 1, None, len(loads)):
             flow = end.equivalent_plastic_strain - last.equivalent_plastic_strain
@@ -191,11 +163,12 @@ def cycle(
                 and (_is_settled(history, negligible) or _is_steady(history))
             ):
                 break
-    except NotConvergedError:
+    except NotConvergedError as error:
         # That proves nothing by itself. It is collapse only if some load's path ends below it.
         for state in (each for each in tour if each.combination.has_pressure):
             pressures = exchanger.load(state.combination.tube_pressure, state.combination.shell_pressure)
             if condition.backend.follow_path(model, pressures, PathControl(ceiling=factor)).end != "ceiling":
+                error.discard_logs()
                 return Cycling("collapse", "whole model", history, last, flow)
         raise
     verdict: Verdict = "ratcheting"

@@ -1,7 +1,9 @@
 """Collapse of a long oval tube under external pressure."""
 
+import math
 from functools import lru_cache
 
+from dba.rules.tube_collapse import elastic_buckling
 from exchanger.dimensions import Cylinder
 from exchanger.materials import Properties
 from fe_backend.materials import Elasticity, FlowCurve, Material
@@ -25,4 +27,10 @@ def collapse_path(
     def flattening(_: float, fields: Fields) -> float:
         return float(-fields.displacement[:, 1].min()) / (_FLATTENED * tube.outer_radius)
 
-    return model, backend.follow_path(model, EXTERNAL_PRESSURE, PathControl(until=flattening, largest_step=0.1))
+    # Under load control, a solver can step past the buckling of a ring that is nearly round.
+    ceiling = (
+        math.inf
+        if "work control" in backend.abilities
+        else elastic_buckling(tube, metal.elastic_modulus, metal.poisson_ratio)
+    )
+    return model, backend.follow_path(model, EXTERNAL_PRESSURE, PathControl(ceiling, flattening, largest_step=0.1))

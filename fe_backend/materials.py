@@ -4,7 +4,7 @@ Stress and strain have four components: (x, y, z, xy) in a plane model and (radi
 axisymmetric one. Shear strain is the engineering strain. An equivalent solid is transversely isotropic about y.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -25,6 +25,14 @@ class Elasticity:
     @classmethod
     def isotropic(cls, modulus: float, poisson: float) -> "Elasticity":
         return cls(modulus, poisson, modulus, poisson, modulus / (2 + 2 * poisson))
+
+    @property
+    def in_plane_shear_modulus(self) -> float:
+        return self.in_plane_modulus / (2 + 2 * self.in_plane_poisson)
+
+    @property
+    def is_isotropic(self) -> bool:
+        return bool(np.allclose(astuple(self), astuple(self.isotropic(self.axial_modulus, self.axial_poisson)), atol=0))
 
     def compliance(self) -> Array:
         direct, cross = 1 / self.in_plane_modulus, -self.in_plane_poisson / self.in_plane_modulus
@@ -82,6 +90,25 @@ class FlowCurve:
     def proof_stress(self) -> float:
         return float(np.interp(0.002, self.plastic_strains, self.stresses))
 
+    def work(self, plastic_strain: Array) -> Array:
+        """Per unit volume: the area under the curve."""
+        strains, stresses = np.array(self.plastic_strains), np.array(self.stresses)
+        areas = np.append(0, np.cumsum(np.diff(strains) * (stresses[1:] + stresses[:-1]) / 2))
+        last = np.searchsorted(strains, plastic_strain, side="right") - 1
+        return (
+            areas[last]
+            + (plastic_strain - strains[last]) * (stresses[last] + np.interp(plastic_strain, strains, stresses)) / 2
+        )
+
+    def masing_layers(self, shear_modulus: float) -> tuple[Array, Array]:
+        """Weights of the perfectly plastic layers whose sum follows the curve, and their strengths over its first."""
+        stresses = np.array(self.stresses)
+        strengths = stresses + 3 * shear_modulus * np.array(self.plastic_strains)
+        slopes = np.concatenate([[1.0], np.diff(stresses) / np.diff(strengths), [0.0]])
+        if np.any(np.diff(slopes) > 1e-12):
+            raise ValueError("kinematic hardening needs a concave flow curve")
+        return -np.diff(slopes), strengths / stresses[0]
+
 
 @dataclass(frozen=True)
 class Expansion:
@@ -106,6 +133,11 @@ class Material:
     expansion: Expansion = Expansion((20.0,), (0.0,))
     conductivity: tuple[float, float] = (1.0, 1.0)
     """Along x and y."""
+    name: str = ""
+
+    @property
+    def metal_shear_modulus(self) -> float:
+        return self.elasticity.axial_modulus / self.solid_fraction / (2 + 2 * self.elasticity.axial_poisson)
 
     @property
     def pore_compliance(self) -> float:

@@ -198,6 +198,10 @@ class Fields:
     contacts: tuple[ContactFields, ...] = ()
 
 
+PathEnd = Literal["plateau", "peak", "ceiling", "stopped", "lower bound"]
+"""At "lower bound" the solver lost equilibrium while the load was still rising. The last state is carried."""
+
+
 @dataclass(frozen=True, eq=False)
 class LoadPath:
     """States under one load times a factor, from zero."""
@@ -206,7 +210,7 @@ class LoadPath:
     conjugate_displacements: Array
     """Work that the unfactored load does on each state's displacement."""
     states: tuple[Fields, ...]
-    end: Literal["plateau", "peak", "ceiling", "stopped"]
+    end: PathEnd
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,13 @@
 """The seam between the code rules and a finite-element solver."""
 
 import math
+import shutil
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
-from typing import Protocol
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Literal, Protocol
 
 from exchanger.errors import CaseError, suggest
 from fe_backend.element import Array
@@ -15,9 +17,21 @@ from fe_backend.model import Fields, Load, LoadPath, Model, ShakedownLimits
 class BackendError(RuntimeError):
     """A solver failed. This says nothing about the design, and is never a collapse load."""
 
+    log_folder: Path | None = None
+    """Where another program's deck and logs are kept."""
+
+
+class TimedOutError(BackendError):
+    """The solver was stopped at its time limit."""
+
 
 class NotConvergedError(BackendError):
     """A nonlinear solution was lost before its end. The same input would fail the same way again."""
+
+    def discard_logs(self) -> None:
+        """Where the loss was expected, and is reported as a result."""
+        if self.log_folder:
+            shutil.rmtree(self.log_folder, ignore_errors=True)
 
 
 @dataclass(frozen=True)
@@ -42,10 +56,23 @@ class Stage(Protocol):
         """The state at this load, reached in `increments` or more."""
 
 
+Ability = Literal["contact", "direct shakedown", "generalised plane strain", "work control"]
+"""What a back end need not have. With "contact" goes `start`, and with "direct shakedown" goes `shakedown`.
+
+Without "work control", a load path cannot pass a peak, and may end as a lower bound.
+"""
+
+
 class Backend(Hashable, Protocol):
     """A solver. Given a model with something that it cannot do, it raises `BackendError` and names that."""
 
     name: str
+    abilities: frozenset[Ability]
+    notes: tuple[str, ...]
+    """Sentences on where it departs from the model. Every result repeats them."""
+
+    def version(self) -> str:
+        """A stored run is used again only if this is the same."""
 
     def prepare(self) -> None:
         """Do whatever the first analysis would otherwise wait for, such as compiling."""
@@ -69,18 +96,42 @@ class Backend(Hashable, Protocol):
         """The limits, of at most `ceiling`, for cycling in any order among these loads."""
 
 
-_BACKENDS = {"bundled": "fe_backend.bundled.backend:BundledBackend"}
+ENTRY_POINTS = "tubesheet.backends"
+"""The group in which another package names a function or class that makes its back end."""
+
+BUNDLED = "bundled"
+
+_OURS = {
+    BUNDLED: "fe_backend.bundled.backend:BundledBackend",
+    "calculix": "fe_backend.calculix.program:backend",
+    "mapdl": "fe_backend.mapdl.program:backend",
+}
+
+
+def _entry_point(name: str, option: str) -> EntryPoint:
+    if name in _OURS:
+        return EntryPoint(name, _OURS[name], ENTRY_POINTS)
+    others = entry_points(group=ENTRY_POINTS)
+    if name not in others.names:
+        raise CaseError(f"{option}: there is none named {name!r}; {suggest(name, [*_OURS, *sorted(others.names)])}")
+    return others[name]
 
 
 @cache
 def get_backend(name: str) -> Backend:
-    module, _, factory = _BACKENDS[known_backend(name)].partition(":")
-    backend: Backend = getattr(import_module(module), factory)()
+    entry = _entry_point(name, "--backend")
+    try:
+        backend: Backend = entry.load()()
+    except BackendError:
+        raise
+    except Exception as error:
+        raise BackendError(f"the back end {name!r} cannot be loaded from {entry.value}: {error!r}") from error
+    needed = [*Backend.__annotations__, *(each for each in vars(Backend) if not each.startswith("_"))]
+    if missing := [each for each in needed if not hasattr(backend, each)]:
+        raise BackendError(f"the back end {name!r} lacks {', '.join(missing)}")
     return backend
 
 
-def known_backend(name: str) -> str:
+def known_backend(name: str, option: str = "--backend") -> str:
     """The name, if there is such a back end. Nothing is imported."""
-    if name not in _BACKENDS:
-        raise CaseError(f"--backend: there is none named {name!r}; {suggest(name, _BACKENDS)}")
-    return name
+    return _entry_point(name, option).name

@@ -3,6 +3,7 @@
 from dba.findings import Check
 from exchanger import paths
 from exchanger.errors import CaseError
+from fe_backend.protocol import BUNDLED
 from optimizer.exchanger_problem import ExchangerProblem
 from optimizer.search import Conclusion
 from surrogates.space import Design, describe_design
@@ -55,7 +56,9 @@ def explain_best(problem: ExchangerProblem, conclusion: Conclusion, best: Design
     assessment = problem.runs[Task(best, verifying=True)].assessment
     assert assessment is not None
     governing, first = assessment.governing, problem.space.variables[0].path
-    sentences = [f"{describe_design(problem.space.named(best))} passes every check on the verification mesh."]
+    verifier = problem.study.verifier or problem.study.backend
+    solver = "" if verifier == BUNDLED else f", in {verifier}"
+    sentences = [f"{describe_design(problem.space.named(best))} passes every check on the verification mesh{solver}."]
     below, bounds = problem.space.step_down(best), bounds_reached(problem, best)
     if f"lower bound of {first}" in bounds:
         highest = describe_check(governing, assessment.checks[governing])

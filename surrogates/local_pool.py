@@ -15,6 +15,7 @@ import time
 from typing import Any
 
 _START_TIMEOUT = 900.0  # the first start compiles the kernels
+_GRACE = 10.0  # seconds for a worker to stop another program by itself, and keep its log
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -40,11 +41,11 @@ class _Worker:
             expired.set()
             self.kill()
 
-        timer = threading.Timer(timeout, expire)
+        timer = threading.Timer(timeout + _GRACE * ("backend_version" in inputs), expire)
         timer.daemon = True
         timer.start()
         try:
-            process.stdin.write(json.dumps(inputs).encode() + b"\n")
+            process.stdin.write(json.dumps([inputs, timeout]).encode() + b"\n")
             process.stdin.flush()
             reply: dict[str, Any] = json.loads(process.stdout.readline())
         except (OSError, ValueError):

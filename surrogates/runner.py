@@ -5,6 +5,8 @@ from typing import Any, Protocol, Self
 
 from joblib import Parallel, cpu_count, delayed
 
+from fe_backend.batch.job import DEFAULT_TIME_LIMIT
+from fe_backend.protocol import BUNDLED
 from surrogates.local_pool import LocalPool
 from surrogates.run_store import RunStore
 from surrogates.runs import Request, Run
@@ -25,7 +27,7 @@ class Runner:
     def __init__(
         self, store: RunStore, jobs: int | None = None, timeout: float | None = None, scheduler: str | None = None
     ) -> None:
-        self.store, self._timeout, self._closed = store, timeout or DEFAULT_TIMEOUT, False
+        self.store, self._timeout, self._closed = store, timeout, False
         self._pool: Pool
         if scheduler is None:
             self._pool, self.jobs = LocalPool(), jobs or cpu_count()
@@ -55,7 +57,8 @@ class Runner:
         yield from parallel(delayed(self._run)(request) for request in wanted)
 
     def _run(self, request: Request) -> tuple[Request, Run]:
-        reply = self._pool.ask(request.inputs, self._timeout)
+        timeout = self._timeout or (DEFAULT_TIMEOUT if request.backend == BUNDLED else DEFAULT_TIME_LIMIT)
+        reply = self._pool.ask(request.inputs, timeout)
         if self._closed:  # closing killed the run, which says nothing of the design
             raise InterruptedError
         run = Run.from_record({"key": request.key, "inputs": request.inputs, "message": "", "seconds": 0.0} | reply)

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from dba.findings import Assessment
 from exchanger.case import JointCase
+from fe_backend.protocol import BUNDLED, get_backend
 
 Status = Literal["done", "not_converged", "failed", "crashed", "timed_out"]
 
@@ -41,6 +42,8 @@ class Request:
     def inputs(self) -> dict[str, Any]:
         document = {key: value for key, value in self.case.to_document().items() if key not in NOT_INPUTS}
         method = {"backend": self.backend, "refinement": self.refinement, "analysis": self.analysis}
+        if self.backend != BUNDLED:
+            method["backend_version"] = get_backend(self.backend).version()
         return {"case": document, **method, "solver": solver_version()}
 
     @cached_property

@@ -27,6 +27,8 @@ class Study:
     case: Case
     space: Space
     backend: str
+    verifier: str | None = None
+    """The back end of the verification runs, if it is another."""
 
     def built(self, design: Design) -> Case | CaseError:
         return self._build(design)
@@ -51,7 +53,9 @@ class Study:
         return case
 
     def request(self, task: Task) -> Request:
-        return Request(self.case_of(task.design), self.backend, VERIFICATION_MESH if task.verifying else SEARCH_MESH)
+        if task.verifying:
+            return Request(self.case_of(task.design), self.verifier or self.backend, VERIFICATION_MESH)
+        return Request(self.case_of(task.design), self.backend, SEARCH_MESH)
 
     def recognize(self, runs: Iterable[Run]) -> Iterator[tuple[Task, Run]]:
         """The finished runs that differ from this case in its variables alone, whichever command made them."""

@@ -14,7 +14,8 @@ from dba.assessment import assess
 from dba.findings import Assessment
 from dba.rolling.analyses import analyse
 from exchanger.case import Case, JointCase
-from fe_backend.protocol import BackendError, NotConvergedError, get_backend
+from fe_backend.batch.job import time_limit
+from fe_backend.protocol import BackendError, NotConvergedError, TimedOutError, get_backend
 from surrogates.runs import solver_version
 
 
@@ -27,6 +28,8 @@ def answer(inputs: dict[str, Any]) -> dict[str, Any]:
             return {"status": "done"}
         if inputs["solver"] != solver_version():
             raise BackendError(f"{platform.node()} has another version of this program; install the same everywhere")
+        if (wanted := inputs.get("backend_version")) and wanted != backend.version():
+            raise BackendError(f"{platform.node()} has {backend.name} {backend.version()}, not {wanted}")
         if inputs["analysis"] == "checks":
             assessment = assess(Case.model_validate(inputs["case"]), backend, inputs["refinement"])
         else:
@@ -34,6 +37,8 @@ def answer(inputs: dict[str, Any]) -> dict[str, Any]:
             assessment = Assessment({}, dict(found), {}, [], [])
     except NotConvergedError as error:
         return {"status": "not_converged", "message": str(error)}
+    except TimedOutError as error:
+        return {"status": "timed_out", "message": str(error)}
     except BackendError as error:
         return {"status": "failed", "message": str(error)}
     except Exception:  # a defect: it is recorded with its traceback, and the search goes on without this design
@@ -56,7 +61,9 @@ def main() -> None:
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     while True:
-        print(json.dumps(answer(json.loads(requests.get()))), file=replies, flush=True)
+        inputs, timeout = json.loads(requests.get())
+        with time_limit(timeout):
+            print(json.dumps(answer(inputs)), file=replies, flush=True)
 
 
 if __name__ == "__main__":

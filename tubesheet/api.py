@@ -7,12 +7,13 @@ from threadpoolctl import threadpool_limits
 
 from dba.assessment import assess
 from exchanger.case_file import read_case
+from exchanger.errors import CaseError
 from fe_backend.protocol import get_backend
 from surrogates.models import trainable
 from surrogates.study import Results, Study
 from surrogates.study_runner import StudyRunner
 from tubesheet.results import CheckResult, OptimizeResult
-from tubesheet.running import Reporter, check_options, observer_for, running
+from tubesheet.running import Reporter, check_options, observer_for, require_backend, running
 
 
 def check(case: str | Path, *, overrides: Mapping[str, object] | None = None, backend: str = "bundled") -> CheckResult:
@@ -30,6 +31,7 @@ def optimize(
     *,
     overrides: Mapping[str, object] | None = None,
     backend: str = "bundled",
+    verify_with: str | None = None,
     jobs: int | None = None,
     seed: int = 0,
     out: str | Path | None = None,
@@ -44,22 +46,31 @@ def optimize(
     Runs are kept in the folder `out`, from which a later call resumes; without it they are not kept. `jobs`
     defaults to every core, `max_runs` limits the designs that this call analyses, and `timeout` is in seconds
     for one run. `model` is the surrogate, "gp" or "neural", and `scheduler` the address of a Dask cluster.
+    `verify_with` names another back end for the verification runs.
     Raises `CaseError` for bad input, and `BackendError` if solver failures leave nothing verified.
     """
     exchanger = read_case(case, overrides)
     check_options(seed, max_runs=max_runs)
+    if model == "solid":
+        raise CaseError(
+            "--model: here it names the surrogate. Verify the design that is found with check --model solid"
+        )
     trainable(model)
+    verifier = None if verify_with == backend else verify_with
+    if verifier is not None:
+        require_backend(verifier, "--verify-with")
 
     from optimizer.exchanger_problem import ExchangerProblem, design_space
     from optimizer.thinnest import find_optimum
 
-    study = Study(exchanger, design_space(exchanger), backend)
+    study = Study(exchanger, design_space(exchanger), backend, verifier)
     with running(backend, out, jobs=jobs, timeout=timeout, scheduler=scheduler) as shared:
         runner = StudyRunner(study, shared, observer_for(progress))
         problem = ExchangerProblem(runner)
         found = find_optimum(problem, runner.folder, jobs=runner.jobs, seed=seed, model=model, max_runs=max_runs)
         if out is not None:
-            _leave_model(study, Results.of(problem.runs), model, seed, runner.folder, Path(case))
+            own = {task: run for task, run in problem.runs.items() if not (verifier and task.verifying)}
+            _leave_model(study, Results.of(own), model, seed, runner.folder, Path(case))
     assessment = found.assessment
     return OptimizeResult(
         found.status,

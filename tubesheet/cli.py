@@ -26,14 +26,16 @@ CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file; s
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Change or add a value. Repeatable.")
 ]
-BackendName = Annotated[str, typer.Option("--backend", help="The FE solver.")]
+BackendName = Annotated[str, typer.Option("--backend", help="The FE solver: bundled, calculix or mapdl.")]
 RunFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="The run folder. [default: tubesheet-runs/CASE]")
 ]
 ModelFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder of `train` or `optimize`.")]
 Jobs = Annotated[int | None, typer.Option(help="FE runs at once. [default: every core]")]
 Seed = Annotated[int, typer.Option(help="The same seed chooses the same designs.")]
-Timeout = Annotated[float | None, typer.Option(help="Seconds for one FE run. [default: 1800]")]
+Timeout = Annotated[
+    float | None, typer.Option(help="Seconds for one FE run. [default: 1800; 14400 in another program]")
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the FE runs to this Dask cluster.")]
 SearchModel = Annotated[str, typer.Option(help="The surrogate: gp or neural.")]
 MaxRuns = Annotated[int | None, typer.Option(help="Most designs to analyse in this call.")]
@@ -106,6 +108,7 @@ def optimize(
     settings: Settings = None,
     out: RunFolder = None,
     backend: BackendName = "bundled",
+    verify_with: Annotated[str | None, typer.Option(metavar="NAME", help="Another FE solver, to verify with.")] = None,
     model: SearchModel = "gp",
     jobs: Jobs = None,
     seed: Seed = 0,
@@ -123,6 +126,7 @@ def optimize(
                 case,
                 overrides=_overrides(settings),
                 backend=backend,
+                verify_with=verify_with,
                 jobs=jobs,
                 seed=seed,
                 out=_run_folder(case, out),

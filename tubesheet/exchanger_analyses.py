@@ -9,6 +9,7 @@ from dba import cycling
 from dba.analyses import Analyses, Condition, ElasticState
 from dba.collapse_load import Collapse, Idealization, collapse_load
 from dba.plastic_criteria import PlasticLoad, find_plastic_load
+from dba.ratchet import shakedown_factors
 from dba.rules.plastic_load import end_tangent
 from dba.tensors import von_mises
 from exchanger.case import Case
@@ -175,7 +176,7 @@ def plastic(job: Job) -> Product:
 
 def shakedown(job: Job) -> Product:
     condition, states, name = _states(job)
-    found = cycling.shakedown_factors(condition, states)
+    found = shakedown_factors(condition, states)
     values = {"elastic_shakedown_factor": found.elastic, "ratchet_factor": found.ratchet, "location": found.zone}
     edges = np.array([0, found.elastic, found.ratchet, 1.2 * max(found.ratchet, 1)])
     regimes = ("elastic shakedown", "alternating plasticity", "ratcheting")

@@ -8,7 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from exchanger.errors import CaseError
-from fe_backend.protocol import known_backend
+from fe_backend.protocol import BUNDLED, get_backend, known_backend
 from surrogates.run_store import RunStore
 from surrogates.runner import Runner
 from surrogates.runs import Run
@@ -26,6 +26,12 @@ def check_options(seed: int = 0, **amounts: float | None) -> None:
         raise CaseError(f"--seed: must be 0 or more, not {seed}")
 
 
+def require_backend(name: str, option: str = "--backend") -> None:
+    """So that a solver which is not installed is found out before any run."""
+    if known_backend(name, option) != BUNDLED:
+        get_backend(name).version()
+
+
 @contextmanager
 def running(
     backend: str,
@@ -36,7 +42,7 @@ def running(
     scheduler: str | None = None,
 ) -> Iterator[Runner]:
     """Holds the run folder, or else a temporary one."""
-    known_backend(backend)
+    require_backend(backend)
     check_options(jobs=jobs, timeout=timeout)
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))

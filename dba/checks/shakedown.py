@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dba import cycling
 from dba.analyses import Analyses, hotter, linearized_range
 from dba.findings import LARGEST_RATCHET_FACTOR, Finding, Outcome, Remark, Where, worst
+from dba.ratchet import shakedown_factors
 from dba.rules.stress_limits import range_limit
 
 
@@ -16,7 +17,9 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
     findings = []
     for condition in analyses.conditions:
         states = condition.service_states
-        found = cycling.shakedown_factors(condition, states, ratchet or LARGEST_RATCHET_FACTOR)
+        found = shakedown_factors(
+            condition, states, ratchet or LARGEST_RATCHET_FACTOR, roughly=analyses.is_verification
+        )
         names = ", ".join(dict.fromkeys(state.name for state in states))
         where = Where(found.zone, found.zone, names, "all as one load domain", condition.size.corroded)
         is_bound = found.ratchet >= ratchet
@@ -44,7 +47,9 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
         "elastic_shakedown_factor": elastic,
         "three_s_utilization": three_s.utilization,
     }
-    if analyses.is_verification and ratchet >= case.factors.ratchet:
+    if "direct shakedown" not in analyses.backend.abilities:
+        note += "; the factor is the highest at which cycling settled"
+    elif analyses.is_verification and ratchet >= case.factors.ratchet:
         for condition, finding in zip(analyses.conditions, findings, strict=True):
             cycled = cycling.cycle(condition, condition.service_states)
             figures["cycle_by_cycle"] = cycled.verdict

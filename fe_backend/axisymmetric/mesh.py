@@ -20,15 +20,28 @@ from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, Grid, graded, join, make_g
 from fe_backend.model import Mesh
 
 _FIELD_COLUMNS = 22
-_ARC_ELEMENTS = 3  # on each eighth of a circle
-_GROWTH = 0.45  # of an element's size, per unit distance from the nearest corner
-_NEAR_ROWS, _MIDDLE_ROWS, _FAR_ROWS = 5, 4, 3
 
 # In decay lengths. The end of a shorter channel would add more than 1 % to its burst pressure.
 _CHANNEL_LENGTH = 12
 
 # Lines from the two faces that are closer than this share of the thinner wall become one.
 _SAME_LINE = 2e-3
+
+
+@dataclass(frozen=True)
+class Density:
+    """Of the mesh before its refinement."""
+
+    arc_elements: int = 3
+    """On each eighth of a circle."""
+    growth: float = 0.45
+    """Of an element's size, per unit distance from the nearest corner."""
+    wall_rows: tuple[int, int, int] = (5, 4, 3)
+    """Near the sheet, beyond that, and far from it."""
+    sheet_rows: int = 4
+    """In each half of the sheet, beside any that a groove takes."""
+    coarseness: float = 1.0
+    """On the size of the elements at corners and across walls."""
 
 
 @dataclass(frozen=True)
@@ -85,24 +98,28 @@ class ExchangerMesh:
         return self.sheet[: self.field_columns]
 
 
-def _corner_size(end: End, size: Dimensions, pitch: float) -> float:
+def _corner_size(end: End, size: Dimensions, pitch: float, density: Density) -> float:
     arc = size.groove_radius or size.fillet_radius
-    return min(end.cylinder.thickness / 4, pitch / 4, arc / _ARC_ELEMENTS if arc else math.inf)
+    return min(
+        density.coarseness * min(end.cylinder.thickness, pitch) / 4, arc / density.arc_elements if arc else math.inf
+    )
 
 
-def _rim_lines(inner: float, ends: tuple[End, End], size: Dimensions, pitch: float, refinement: int) -> Array:
+def _rim_lines(
+    inner: float, ends: tuple[End, End], size: Dimensions, pitch: float, refinement: int, density: Density
+) -> Array:
     """Lines from the edge of the tube field outwards, through every corner of either face."""
     groove, fillet = size.groove_radius, size.fillet_radius
     breaks = [inner]
-    sources = [(inner, inner, pitch / 4)]  # from, to, element size
+    sources = [(inner, inner, density.coarseness * pitch / 4)]  # from, to, element size
     for end in ends:
         bore, outside = end.cylinder.inner_radius, end.cylinder.outer_radius
-        lip, small = bore - (2 * groove or fillet), _corner_size(end, size, pitch)
+        lip, small = bore - (2 * groove or fillet), _corner_size(end, size, pitch, density)
         breaks += [lip, bore - groove, bore, outside]
         sources += [(bore, bore, small), (outside, outside, max(small, end.cylinder.thickness / 4))]
-        sources += [(bore, outside, end.cylinder.thickness / 3)]
+        sources += [(bore, outside, density.coarseness * end.cylinder.thickness / 3)]
         if groove or fillet:
-            sources.append((lip, bore, (groove or fillet) / _ARC_ELEMENTS))
+            sources.append((lip, bore, (groove or fillet) / density.arc_elements))
     breaks.sort()
     tolerance = _SAME_LINE * min(groove or fillet or math.inf, *(end.cylinder.thickness for end in ends))
     breaks = [inner, *(b for a, b in itertools.pairwise(breaks) if b - a > tolerance)]
@@ -111,7 +128,7 @@ def _rim_lines(inner: float, ends: tuple[End, End], size: Dimensions, pitch: flo
     for start, stop in itertools.pairwise(breaks):
         samples = np.linspace(start, stop, 201)
         middles = (samples[1:] + samples[:-1]) / 2
-        sizes = np.min([s + _GROWTH * np.abs(middles - np.clip(middles, a, b)) for a, b, s in sources], axis=0)
+        sizes = np.min([s + density.growth * np.abs(middles - np.clip(middles, a, b)) for a, b, s in sources], axis=0)
         wanted = np.append(0, np.cumsum(np.diff(samples) / sizes))
         count = max(1, math.ceil(wanted[-1] - 0.25)) * refinement
         segments.append(np.interp(np.linspace(0, wanted[-1], count + 1), wanted, samples))
@@ -123,24 +140,26 @@ def near_length(end: End, size: Dimensions) -> float:
     return min(end.cylinder.decay_length, (end.length - size.fillet_radius) / 6)
 
 
-def _half_lines(end: End, size: Dimensions, pitch: float, refinement: int) -> tuple[Array, Array]:
+def _half_lines(end: End, size: Dimensions, pitch: float, refinement: int, density: Density) -> tuple[Array, Array]:
     """Distances from the mid-plane: to the face, and on from there to the end of the cylinder."""
     face, groove, fillet = size.thickness / 2, size.groove_radius, size.fillet_radius
-    small, near = _corner_size(end, size, pitch), near_length(end, size)
-    arc = np.linspace(0, 1, _ARC_ELEMENTS * refinement + 1)
+    small, near = _corner_size(end, size, pitch, density), near_length(end, size)
+    arc = np.linspace(0, 1, density.arc_elements * refinement + 1)
     if groove:
         # Fine at the root for its peak stress, and at the mid-plane for the elastic core of a hinge.
         root = face - groove
-        upper = graded(root, root / 2, 2, groove / _ARC_ELEMENTS / 2, refinement)
-        sheet = join(face - groove * arc, upper, graded(0, root / 2, 2, root / 6, refinement)[::-1])
+        upper = graded(root, root / 2, density.sheet_rows // 2, groove / density.arc_elements / 2, refinement)
+        sheet = join(
+            face - groove * arc, upper, graded(0, root / 2, density.sheet_rows // 2, root / 6, refinement)[::-1]
+        )
     else:
-        sheet = graded(face, 0, 4, small, refinement)
+        sheet = graded(face, 0, density.sheet_rows, small, refinement)
     toe = face + fillet
     wall = join(
         face + fillet * arc if fillet else np.array([face]),
-        graded(toe, toe + near, _NEAR_ROWS, small, refinement),
-        graded(toe + near, toe + 4 * near, _MIDDLE_ROWS, near / 2, refinement),
-        graded(toe + 4 * near, face + end.length, _FAR_ROWS, 1.5 * near, refinement),
+        graded(toe, toe + near, density.wall_rows[0], small, refinement),
+        graded(toe + near, toe + 4 * near, density.wall_rows[1], near / 2, refinement),
+        graded(toe + 4 * near, face + end.length, density.wall_rows[2], 1.5 * near, refinement),
     )
     return sheet[::-1], wall
 
@@ -165,18 +184,39 @@ def _bend(drawn: Array, end: End, size: Dimensions, inner: float) -> Array:
     return shift * weight[:, None] * [1, end.sign]
 
 
-def make_mesh(tubes: Tubes, size: Dimensions, refinement: int = 1) -> ExchangerMesh:
+def _with_line(lines: Array, height: float) -> Array:
+    """Lines that rise from zero, with one at this height unless one is there already, within a hundredth."""
+    if height <= 0 or np.abs(lines - height).min() < 0.01 * lines[-1]:
+        return lines
+    return np.sort(np.append(lines, height))
+
+
+def lip_radius(size: Dimensions) -> float:
+    """Where the flat faces end."""
+    return min(size.shell.inner_radius, size.channel.inner_radius) - (2 * size.groove_radius or size.fillet_radius)
+
+
+def make_mesh(
+    tubes: Tubes,
+    size: Dimensions,
+    refinement: int = 1,
+    *,
+    density: Density = Density(),
+    field_edge: float | None = None,
+    line_at: float = 0.0,
+) -> ExchangerMesh:
+    """`field_edge` replaces the tube field's radius, and `line_at` asks for a line through the sheet at that height."""
     groove, fillet, face = size.groove_radius, size.fillet_radius, size.thickness / 2
     ends = (
         End("shell", -1, size.shell, size.shell_length),
         End("channel", 1, size.channel, fillet + _CHANNEL_LENGTH * size.channel.decay_length),
     )
-    lip = min(end.cylinder.inner_radius for end in ends) - (2 * groove or fillet)
-    inner = min(field_radius(tubes), lip - tubes.pitch / 20)
+    inner = field_edge or min(field_radius(tubes), lip_radius(size) - tubes.pitch / 20)
     field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 10, refinement)[::-1]
     field[0] = 0.0
-    radii = join(field, _rim_lines(inner, ends, size, tubes.pitch, refinement))
-    (lower, shell), (upper, channel) = (_half_lines(end, size, tubes.pitch, refinement) for end in ends)
+    radii = join(field, _rim_lines(inner, ends, size, tubes.pitch, refinement, density))
+    (lower, shell), (upper, channel) = (_half_lines(end, size, tubes.pitch, refinement, density) for end in ends)
+    lower, upper = _with_line(lower, -line_at), _with_line(upper, line_at)
     heights = join(-shell[::-1], -lower[::-1], upper, channel)
 
     r, y = np.meshgrid((radii[1:] + radii[:-1]) / 2, (heights[1:] + heights[:-1]) / 2, indexing="ij")

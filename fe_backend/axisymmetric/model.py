@@ -74,6 +74,7 @@ class ExchangerModel:
             flow(own) if flow else None,
             expansion=Expansion(temperatures, coefficients, EXPANSION_DATUM),
             conductivity=(own.thermal_conductivity,) * 2,
+            name=f"{part} of {getattr(self.case, part).material}",
         )
 
     def _perforated(self, metal: Material, expanded: float, flow: FlowRule | None) -> Material:
@@ -93,6 +94,7 @@ class ExchangerModel:
             ),
             solid_fraction=fraction,
             conductivity=(radial * sheet.thermal_conductivity, fraction * sheet.thermal_conductivity),
+            name="tube field",
         )
 
     @property

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from importlib.metadata import version
+from typing import get_args
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from fe_backend.element import Array
 from fe_backend.grid import rectangle
 from fe_backend.materials import Elasticity, FlowCurve, Material
 from fe_backend.model import Bundle, Fields, Load, LoadPath, Model, ShakedownLimits
-from fe_backend.protocol import BackendError, PathControl
+from fe_backend.protocol import Ability, BackendError, PathControl
 
 
 def _without_contact(model: Model) -> Model:
@@ -25,6 +27,11 @@ def _without_contact(model: Model) -> Model:
 
 class BundledBackend:
     name = "bundled"
+    abilities: frozenset[Ability] = frozenset(get_args(Ability))
+    notes: tuple[str, ...] = ()
+
+    def version(self) -> str:
+        return version("tubesheet-optimizer")
 
     def prepare(self) -> None:
         """Call every kernel once, on a tube-stayed disc of one element."""

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from fe_backend.bundled.newton import solve_for_factor
 from fe_backend.bundled.structure import State, Structure
 from fe_backend.element import Array
-from fe_backend.model import Fields, Load, LoadPath
+from fe_backend.model import Fields, Load, LoadPath, PathEnd
 from fe_backend.protocol import BackendError, NotConvergedError, PathControl
 
 # The path is flat when d ln(factor) / d ln(plastic displacement) is below this, and about that share of the
@@ -103,7 +102,7 @@ class _Follower:
     def _plastic_work(self, point: _Point) -> float:
         return point.work - point.factor * self.compliance
 
-    def run(self) -> Literal["plateau", "peak", "ceiling", "stopped"]:
+    def run(self) -> PathEnd:
         direction, slope = self.elastic / self.compliance, 1 / self.compliance
         work = min(self.first_yield(), self.control.ceiling) * self.compliance
         largest = self.control.largest_step

@@ -45,16 +45,6 @@ class History(NamedTuple):
     work: Array
 
 
-def _overlay(flow: FlowCurve, shear_modulus: float) -> tuple[Array, Array]:
-    """Weights and strengths of the layers whose sum follows the curve. Only deviatoric strain yields them."""
-    stresses = np.array(flow.stresses)
-    strengths = stresses + 3 * shear_modulus * np.array(flow.plastic_strains)
-    slopes = np.concatenate([[1.0], np.diff(stresses) / np.diff(strengths), [0.0]])
-    if np.any(np.diff(slopes) > 1e-12):
-        raise ValueError("kinematic hardening needs a concave flow curve")
-    return -np.diff(slopes), strengths / stresses[0]
-
-
 def _padded(rows: Sequence[Sequence[float] | Array], mode: str) -> Array:
     width = max(map(len, rows))
     return np.array([np.pad(np.asarray(row), (0, width - len(row)), mode) for row in rows])  # type: ignore[call-overload]
@@ -72,8 +62,7 @@ def tabulate(materials: Sequence[Material], *, elastic: bool = False) -> Laws:
     for material in materials:
         flow = FlowCurve.perfect(_UNYIELDING) if elastic or material.flow is None else material.flow
         if flow.kinematic:
-            metal = material.elasticity.axial_modulus / material.solid_fraction
-            layers.append(_overlay(flow, metal / (2 + 2 * material.elasticity.axial_poisson)))
+            layers.append(flow.masing_layers(material.metal_shear_modulus))
             flow = FlowCurve.perfect(flow.stresses[0])
         else:
             layers.append((np.ones(1), np.ones(1)))

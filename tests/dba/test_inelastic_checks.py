@@ -108,15 +108,15 @@ def test_the_triaxial_rule_on_the_elastic_route(backend):
 def test_the_reactor_settles_just_below_its_ratchet_factor_and_not_above(backend, all_states):
     found = condition(backend, REACTOR)
     states = found.service_states if all_states else [found.ambient, found.named_state("upset")]
-    factor = cycling.shakedown_factors(found, states).ratchet
+    factor = shakedown_factors(found, states).ratchet
     assert cycling.cycle(found, states, factor=0.95 * factor).settles
     assert not cycling.cycle(found, states, factor=1.1 * factor).settles
 
 
 def test_the_whole_domain_is_more_severe_than_any_pair_and_thermal_ratcheting_is_no_collapse(backend):
     found = condition(backend, US_CUSTOMARY, {"tubesheet.thickness": 22})
-    whole = cycling.shakedown_factors(found, found.service_states)
-    pairs = [cycling.shakedown_factors(found, [found.ambient, state]).ratchet for state in found.service_states[1:]]
+    whole = shakedown_factors(found, found.service_states)
+    pairs = [shakedown_factors(found, [found.ambient, state]).ratchet for state in found.service_states[1:]]
     assert whole.elastic < whole.ratchet < 0.95 * min(pairs)
     assert cycling.cycle(found, found.service_states, factor=1.1 * whole.ratchet).verdict == "ratcheting"
 
@@ -305,4 +305,4 @@ def test_a_groove_that_yields_in_every_state_does_not_set_the_ratchet_factor(bac
     changes = {"tubesheet.thickness": 134, "tubesheet.groove_radius": 8, "load_cases.upset.temperatures.tubes": 60}
     thick = condition(backend, REACTOR, changes)
     assert cycling.cycle(thick, thick.service_states, factor=3.0).settles
-    assert cycling.shakedown_factors(thick, thick.service_states).ratchet > 3.0
+    assert shakedown_factors(thick, thick.service_states).ratchet > 3.0

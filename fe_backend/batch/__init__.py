@@ -1,0 +1,1 @@
+"""What CalculiX and MAPDL share: a model in the terms that both have, and a run in batch."""

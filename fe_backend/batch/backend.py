@@ -1,0 +1,126 @@
+"""Any program that reads decks, behind the back-end protocol."""
+
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import fields, replace
+from functools import cache
+
+import numpy as np
+
+from fe_backend.batch.deck import Deck, Part, Program, Solid
+from fe_backend.batch.rising_load import RESOLUTION, Point, Rise, factor_at, ladder, raise_load
+from fe_backend.batch.substitute import SUBSTITUTE_NOTE, substitute
+from fe_backend.batch.translation import Translation, elastic
+from fe_backend.element import Array
+from fe_backend.model import Fields, Load, LoadPath, Model, ShakedownLimits
+from fe_backend.protocol import Ability, BackendError, PathControl, Stage
+
+_LANDING = 0.04  # the widest step, as a share of the load, across which the end of a path is interpolated
+_FIRST_RUN, _LONGER_RUN = 64, 4  # steps; a caller often wants only the start of a long sequence
+
+
+def _combine(*terms: tuple[float, Fields]) -> Fields:
+    names = (each.name for each in fields(Fields) if each.name != "contacts")
+    return Fields(**{name: sum(weight * getattr(state, name) for weight, state in terms) for name in names})
+
+
+def _first_yield(model: Model, unit: Fields) -> float:
+    """A strain of 1 % bounds it where the model is elastic."""
+    used = 100 * np.abs(unit.strain).max()
+    for number, material in enumerate(model.materials):
+        if material.flow and (stress := unit.stress[model.element_materials == number]).size:
+            squares = ((stress @ substitute(material).surface.matrix()) * stress).sum(axis=-1)
+            used = max(used, np.sqrt(max(squares.max(), 0)) / material.flow.stresses[0])
+    return float(1 / used)
+
+
+class BatchBackend:
+    abilities: frozenset[Ability] = frozenset()
+
+    def __init__(self, program: Program, notes: tuple[str, ...] = ()) -> None:
+        self.program, self.name = program, program.name
+        self.notes = (f"The {program.name} back end {SUBSTITUTE_NOTE}", *notes)
+        self.version = cache(program.version)
+
+    def prepare(self) -> None:
+        self.version()
+
+    def translate(self, model: Model, loads: Sequence[Load]) -> Translation:
+        return Translation(model, loads, hardens_orthotropic=self.program.hardens_orthotropic)
+
+    def conduct(self, model: Model, held: Mapping[int, float]) -> Array:
+        parts = [
+            Part(
+                material.name,
+                elements,
+                Solid(material.elasticity, conductivity=material.conductivity),
+                model.kinematics,
+            )
+            for number, material in enumerate(model.materials)
+            if (elements := model.mesh.elements[model.element_materials == number]).size
+        ]
+        return self.program.conduct(Deck(model.mesh.nodes, parts, np.zeros((0, 2), dtype=int)), held)
+
+    def solve_elastic(self, model: Model, loads: Sequence[Load]) -> list[Fields]:
+        held = {direction for _, direction in model.fixed} | {direction for _, direction, _ in model.springs}
+        if not (1 in held or model.bundle) or not (0 in held or model.kinematics == "axisymmetric"):
+            raise BackendError("the elastic equations are singular: is the model held?")
+        return list(self.follow_sequence(elastic(model), loads))
+
+    def follow_sequence(self, model: Model, loads: Iterable[Load], increments: int = 1) -> Iterator[Fields]:
+        loads = list(loads)
+        translation, given, count = self.translate(model, list(dict.fromkeys(loads))), 0, _FIRST_RUN
+        step = cache(translation.step)
+        while given < len(loads):
+            deck = replace(translation.deck([step(load) for load in loads[:count]]), increments=increments)
+            with closing(self.program.solve(deck)) as frames:
+                for frame in frames:
+                    if frame.ends_step and round(frame.time) > given:
+                        given += 1
+                        yield translation.fields(frame, deck.steps[given - 1].temperatures)
+            count *= _LONGER_RUN
+
+    def follow_path(self, model: Model, load: Load, control: PathControl) -> LoadPath:
+        (unit,) = self.solve_elastic(model, [load])
+        translation = self.translate(model, [load])
+        if not translation.work(unit, unit) > 0:
+            raise BackendError("the load does no work on the model, or nothing holds the model")
+        rest, growth = Point(0.0, 0.0, _combine((0.0, unit))), control.largest_step / 2
+
+        def solve(levels: Sequence[float]) -> Generator[Point[Fields], None, None]:
+            steps = [translation.step(replace(load, factor=load.factor * level)) for level in levels]
+            deck = replace(translation.deck(steps), smallest_increment=RESOLUTION / growth)
+            with closing(self.program.solve(deck)) as frames:
+                for frame in frames:
+                    factor = factor_at(levels, frame.time)
+                    state = translation.fields(frame, steps[0].temperatures * factor / levels[0])
+                    yield Point(factor, translation.work(unit, state), state)
+
+        def measure(point: Point[Fields]) -> float:
+            return control.until(point.factor, point.state) if control.until else 0.0
+
+        def follow(levels: Sequence[float]) -> Rise[Fields]:
+            rise = raise_load(solve, levels, control.ceiling, lambda point: measure(point) > 1)
+            return replace(rise, points=[rest, *rise.points])
+
+        levels = ladder(0.95 * _first_yield(model, unit), control.ceiling, growth)
+        rise = follow(levels)
+        low, high = (point.factor for point in rise.points[-2:])
+        if rise.end == "stopped" and low > 0 and high > (1 + _LANDING) * low:
+            finer = ladder(low, high, _LANDING * 0.9)
+            rise = follow([*(each for each in levels if each < low), *finer, *(each for each in levels if each > high)])
+        *points, last = rise.points
+        if rise.end == "stopped":  # a mixture of two states is in equilibrium, and within yield
+            share = (1 - measure(points[-1])) / (measure(last) - measure(points[-1]))
+            factor, work = (a + share * (b - a) for a, b in zip(points[-1][:2], last[:2], strict=True))
+            points.append(Point(factor, work, _combine((1 - share, points[-1].state), (share, last.state))))
+        elif not (rise.end == "plateau" and model.large_displacement):  # there, that step may have been a snap
+            points.append(last)
+        factors, works, states = zip(*points, strict=True)
+        return LoadPath(np.array(factors), np.array(works), states, rise.end)
+
+    def start(self, model: Model) -> Stage:
+        raise BackendError(f"{self.name} cannot branch from a state; only the bundled solver can")
+
+    def shakedown(self, model: Model, loads: Sequence[Load], ceiling: float) -> ShakedownLimits:
+        raise BackendError(f"{self.name} has no direct shakedown method")

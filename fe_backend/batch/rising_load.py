@@ -1,0 +1,85 @@
+"""A load that rises under load control, until it is carried, levels off, or can no longer be balanced."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from fe_backend.model import PathEnd
+from fe_backend.protocol import NotConvergedError
+
+State = TypeVar("State")
+
+# The path is flat when d ln(factor) / d ln(plastic displacement) is below this.
+_PLATEAU_SLOPE = 1e-2
+_MOST_GROWTH = 1000.0  # from first yield
+
+RESOLUTION = 2e-3
+"""The smallest rise of the load that is tried, as a share of it."""
+
+
+class Point(NamedTuple, Generic[State]):
+    factor: float
+    work: float
+    """That of the unfactored load."""
+    state: State
+
+
+Solver = Callable[[Sequence[float]], Generator[Point[State], None, None]]
+"""From the factors at which steps end, to the point of each increment."""
+
+
+@dataclass(frozen=True)
+class Rise(Generic[State]):
+    points: list[Point[State]]
+    end: PathEnd
+
+
+def ladder(first: float, ceiling: float, growth: float) -> list[float]:
+    """Factors from `first` to the ceiling, each at most `growth` above the last."""
+    top = min(ceiling, _MOST_GROWTH * first)
+    if top <= first:
+        return [top]
+    return [*np.geomspace(first, top, 1 + math.ceil(math.log(top / first) / math.log1p(growth)))[:-1].tolist(), top]
+
+
+def factor_at(levels: Sequence[float], time: float) -> float:
+    return float(np.interp(time, np.arange(len(levels) + 1), [0.0, *levels]))
+
+
+def _is_flat(points: Sequence[Point[State]]) -> bool:
+    if len(points) < 2:
+        return False
+    before, last = points[-2:]
+    plastic, rise = last.work - last.factor * points[0].work / points[0].factor, last.factor - before.factor
+    return plastic > 0.1 * last.work and rise * plastic < _PLATEAU_SLOPE * last.factor * (last.work - before.work)
+
+
+def raise_load(
+    solve: Solver[State],
+    levels: Sequence[float],
+    ceiling: float,
+    is_beyond: Callable[[Point[State]], bool],
+) -> Rise[State]:
+    """The first step must be elastic. If the rise ends as "stopped", its last point is the first that `is_beyond`.
+
+    Lost equilibrium is no collapse load. Once the path has left its first step, the last point is a lower bound.
+    """
+    points: list[Point[State]] = []
+    try:
+        with closing(solve(levels)) as increments:
+            for point in increments:
+                points.append(point)
+                if is_beyond(point):
+                    return Rise(points, "stopped")
+                if _is_flat(points) and point.factor < ceiling:
+                    return Rise(points, "plateau")
+    except NotConvergedError as error:
+        if not points or points[-1].factor <= levels[0]:
+            raise
+        error.discard_logs()
+        return Rise(points, "lower bound")
+    return Rise(points, "ceiling" if levels[-1] >= ceiling else "lower bound")

@@ -1,0 +1,1 @@
+"""The CalculiX back end."""

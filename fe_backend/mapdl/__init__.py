@@ -1,0 +1,1 @@
+"""The Ansys MAPDL back end."""
