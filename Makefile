@@ -36,4 +36,5 @@ $(INSTALLED): pyproject.toml
 
 $(DEV_INSTALLED): $(INSTALLED)
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-deps ansys-mapdl-core==0.74.1  # tests read its sources, and import nothing
 	touch $@

@@ -15,7 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from dba.analyses import Analyses, Condition
 from dba.cycling import PERFECT
-from dba.solid import ELASTIC_MESH, PLASTIC_MESH, SolidCondition
+from dba.solid import SolidCondition
+from dba.solid_cost import ELASTIC_MESH, PLASTIC_MESH
 from exchanger.case_file import read_case
 from exchanger.load_cases import as_written
 from fe_backend.calculix.program import Calculix
@@ -102,9 +103,9 @@ def elastic(condition: Condition) -> dict[str, object]:
     sector, found = SolidCondition(condition, Calculix(), ELASTIC_MESH), {}
     for load_case in condition.case.load_cases:
         (state,) = sector.elastic([as_written(condition.case, load_case)])
-        forces = {"tube_force_min": state.tubes[1].min(), "tube_force_max": state.tubes[1].max()}
-        figures = {"deflection": state.deflection, **forces, **state.stresses}
-        found[load_case.name] = {name: float(f"{value:.5g}") for name, value in figures.items()}
+        found[load_case.name] = json.loads(
+            json.dumps(state.figures), parse_float=lambda text: float(f"{float(text):.5g}")
+        )
     return {"elements": len(sector.mesh.elements), "tubes": len(sector.mesh.plan.centres), "load_cases": found}
 
 

@@ -1,14 +1,16 @@
 """The analyses of one design that several checks share. Each is run once, when first asked for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from dba.findings import VERIFICATION_MESH
+from dba.findings import SEARCH_MESH, VERIFICATION_MESH
 from dba.ligament import EdgePlasticity, edge_plasticity
 from dba.rules.flow_curves import cyclic_curve
-from dba.sections import PERFORATED, Sections, Zone, surface_stress
+from dba.sections import JUNCTION_ZONES, PERFORATED, Sections, Zone, surface_stress
 from dba.strain_limits import PeakFinder
 from dba.tensors import ligament_stress, von_mises
 from exchanger.case import AMBIENT, Case, LoadCase
@@ -45,10 +47,24 @@ class ElasticState:
     def name(self) -> str:
         return self.combination.load_case.name
 
+    def allowance(self, zone: str) -> float:
+        """On a zone's stresses, for what a model of every hole finds beyond them."""
+        factors = self.exchanger.case.factors
+        if zone == PERFORATED:
+            return factors.ligament_stress_allowance
+        return factors.junction_stress_allowance if zone in JUNCTION_ZONES else 1.0
+
     @cached_property
     def linearized(self) -> Array:
-        """See `Linearizer`."""
-        return self.sections.linearize(self.fields.stress)
+        """See `Linearizer`. Each zone has its allowance."""
+        tensors = self.sections.linearize(self.fields.stress)
+        for name, zone in self.sections.zones.items():
+            tensors[zone.lines] *= self.allowance(name)
+        return tensors
+
+    def highest_stress(self, zone: Zone) -> float:
+        """Linearised, with no allowance."""
+        return float(self.equivalent(zone.name, self.linearized[zone.lines]).max() / self.allowance(zone.name))
 
     @cached_property
     def effective_forces(self) -> Array:
@@ -98,14 +114,39 @@ def linearized_range(first: ElasticState, second: ElasticState, zone: Zone) -> A
 class Condition:
     """The exchanger, new or corroded, on one mesh."""
 
-    def __init__(self, case: Case, size: Dimensions, backend: Backend, refinement: int) -> None:
+    def __init__(
+        self, case: Case, size: Dimensions, backend: Backend, refinement: int, field_edge: float | None = None
+    ) -> None:
         self.case, self.size, self.backend = case, size, backend
-        self.layout = make_mesh(case.tubes, size, refinement)
+        self.layout = make_mesh(case.tubes, size, refinement, field_edge=field_edge)
         self._states: dict[str, list[ElasticState]] = {}
 
     @cached_property
     def sections(self) -> Sections:
         return Sections(self.layout)
+
+    @cached_property
+    def widest(self) -> "Condition":
+        """The same, with the tube field spread to the outer tube limit.
+
+        A real layout's edge is ragged. Where its outermost tubes come nearest to the junction, the rim is this narrow.
+        """
+        return Condition(self.case, self.size, self.backend, SEARCH_MESH, self.case.tubes.outer_tube_limit / 2)
+
+    def zones(self) -> Iterator[tuple["Condition", Zone]]:
+        """Every zone of this model, and those at the junction once more in `widest`."""
+        yield from ((self, zone) for zone in self.sections.zones.values())
+        yield from ((self.widest, self.widest.sections.zones[name]) for name in JUNCTION_ZONES)
+
+    def figures(self, state: ElasticState) -> dict[str, Any]:
+        """One of its states in a few numbers, with no allowance."""
+        stresses: dict[str, float] = {}
+        load_case = state.combination.load_case
+        for own, zone in self.zones():
+            same = own.states_of(load_case)[self.states_of(load_case).index(state)]
+            stresses[zone.name] = max(stresses.get(zone.name, 0.0), same.highest_stress(zone))
+        forces = {"tube_force_min": float(state.wall_forces.min()), "tube_force_max": float(state.wall_forces.max())}
+        return {"deflection": state.exchanger.deflection(state.fields), **forces, "stresses": stresses}
 
     @cached_property
     def peak_finder(self) -> PeakFinder:
@@ -165,6 +206,11 @@ class Analyses:
     @property
     def states(self) -> list[ElasticState]:
         return [state for condition in self.conditions for state in condition.states]
+
+    def primary_zones(self) -> Iterator[tuple[ElasticState, Zone]]:
+        """Each zone in each state that has no thermal load."""
+        for own, zone in (each for condition in self.conditions for each in condition.zones()):
+            yield from ((state, zone) for state in own.states if not state.combination.thermal)
 
     @cached_property
     def pressures(self) -> list[Combination]:

@@ -1,6 +1,6 @@
 """Every check on one design."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from dba import cautions
@@ -36,6 +36,19 @@ _CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
 }
 
 
+def conclude(name: str, outcomes: Sequence[Outcome]) -> Check:
+    if not outcomes:
+        raise BackendError(f"the {name} check found nothing to assess")
+    if isinstance(skipped := outcomes[0], NotApplicable):
+        if skipped.finding:
+            return Check.of(skipped.finding, skipped=skipped.reason)
+        return Check("not_applicable", note=skipped.reason)
+    check = Check.of(worst(each for each in outcomes if isinstance(each, Finding)))
+    for remark in (each for each in outcomes if isinstance(each, Remark)):
+        check = replace(check, note=remark.note, details=remark.details)
+    return check
+
+
 def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) -> Assessment:
     """Raises `BackendError` if any analysis fails: there is no partial assessment."""
     analyses = Analyses(case, backend, refinement)
@@ -43,19 +56,8 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
     branches: dict[str, float] = {}
     for name, check in _CHECKS.items():
         outcomes = list(check(analyses))
-        if not outcomes:
-            raise BackendError(f"the {name} check found nothing to assess")
-        if isinstance(skipped := outcomes[0], NotApplicable):
-            reported = skipped.finding
-            checks[name] = (
-                Check.of(reported, skipped=skipped.reason) if reported else Check("not_applicable", note=skipped.reason)
-            )
-            continue
-        findings = [each for each in outcomes if isinstance(each, Finding)]
-        checks[name] = Check.of(worst(findings))
-        for remark in (each for each in outcomes if isinstance(each, Remark)):
-            checks[name] = replace(checks[name], note=remark.note, details=remark.details)
-        for finding in findings:
+        checks[name] = conclude(name, outcomes)
+        for finding in (each for each in outcomes if isinstance(each, Finding)):
             key = finding.branch(name).key
             branches[key] = max(branches.get(key, 0.0), finding.utilization)
     return Assessment(

@@ -107,7 +107,7 @@ def _arc(condition: Condition, end: End) -> Site:
     name = f"{end.fluid.replace(' ', '-')} {'groove' if condition.size.groove_radius else 'fillet'}"
 
     def excursion(first: ElasticState, second: ElasticState) -> Excursion:
-        one, other = first.arc_stress(end.fluid)[:, None], second.arc_stress(end.fluid)[:, None]
+        one, other = (state.allowance(RIM) * state.arc_stress(end.fluid)[:, None] for state in (first, second))
         beside = max(linearized_range(first, second, zones[each]).max() for each in (RIM, junction(end.part)))
         return Excursion(von_mises(one - other), np.full(one.shape[:2], beside), von_mises(one + other) / 2)
 
@@ -174,12 +174,16 @@ def _tube_welds(condition: Condition) -> Site:
     )
 
 
-def sites(condition: Condition) -> Iterator[Site]:
+def junction_sites(condition: Condition) -> Iterator[Site]:
     for end in condition.layout.ends:
         yield _cylinder_weld(condition, end)
         if condition.size.groove_radius or condition.size.fillet_radius:
             yield _arc(condition, end)
     yield from _sheet_welds(condition)
+
+
+def sites(condition: Condition) -> Iterator[Site]:
+    yield from junction_sites(condition)
     yield _hole_edges(condition)
     if condition.case.joint.type != "expanded":
         yield _tube_welds(condition)

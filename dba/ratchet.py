@@ -12,13 +12,14 @@ from dba.cycling import MOST_CYCLES, PERFECT, Cycling, corners, cycle, hottest
 from dba.findings import LARGEST_RATCHET_FACTOR
 from dba.sections import busiest_zone
 from dba.tensors import von_mises
+from exchanger.case import Case
 from fe_backend.element import Array
-from fe_backend.protocol import NotConvergedError
+from fe_backend.protocol import Backend, NotConvergedError
 
+_FOLLOWED_TO = 1.25  # times the required factor, in a check: near the limit, each trial can take an hour
 _STRIDE = 1.5
 _SMALLEST_FACTOR = 0.01
 _RESOLUTION, _TRIAL_CYCLES = 0.03, 20
-_ROUGH_RESOLUTION, _ROUGH_CYCLES = 0.25, 6  # the first is approached as the margin grows
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,54 +39,51 @@ def _alternating_factor(condition: Condition, states: Sequence[ElasticState]) ->
     return 2 / math.sqrt(max(1e-18, *squares, 0))
 
 
-def _bracketed(condition: Condition, states: Sequence[ElasticState], ceiling: float, roughly: bool) -> Shakedown:
+def ample_factor(case: Case, backend: Backend) -> float:
+    """Beyond this, a check does not look for the ratchet factor."""
+    return LARGEST_RATCHET_FACTOR if "direct shakedown" in backend.abilities else _FOLLOWED_TO * case.factors.ratchet
+
+
+def _bracketed(condition: Condition, states: Sequence[ElasticState], ceiling: float) -> Shakedown:
     """The highest factor at which cycling was seen to settle.
 
-    The first trial is at the factor that the check requires, and has every cycle that it needs. Later ones only
-    measure the margin, so one that is slow to settle, or loses equilibrium above a pass, counts as too high.
+    The trial at the required factor decides the check, and has every cycle that it needs. The others only measure
+    the margin, so one that is slow to settle, or loses equilibrium, counts as too high.
     """
-    required = condition.case.factors.ratchet
-    low, high, factor, cycles = 0.0, math.inf, min(required, ceiling), MOST_CYCLES
+    deciding = min(condition.case.factors.ratchet, ceiling)
+    low, high, factor = 0.0, math.inf, ceiling if ceiling <= _STRIDE * deciding else deciding
     telling: Cycling | None = None
-    while True:
+    while low < ceiling and high > max((1 + _RESOLUTION) * low, _SMALLEST_FACTOR):
         try:
-            found = cycle(condition, states, factor=factor, most_cycles=cycles)
+            found = cycle(
+                condition, states, factor=factor, most_cycles=MOST_CYCLES if factor == deciding else _TRIAL_CYCLES
+            )
         except NotConvergedError as error:
-            if low < required:
+            if factor == deciding:
                 raise
             error.discard_logs()
             high = factor
         else:
             telling = found if found.verdict == "ratcheting" or telling is None or math.isinf(high) else telling
             low, high = (factor, high) if found.settles else (low, factor)
-        resolution = max(_RESOLUTION, roughly * _ROUGH_RESOLUTION * (1 - required / max(low, required)))
-        if low >= ceiling or high <= max((1 + resolution) * low, _SMALLEST_FACTOR):
-            break
         factor = min(low * _STRIDE, ceiling) if math.isinf(high) else math.sqrt(low * high) or high / _STRIDE
-        cycles = _ROUGH_CYCLES if roughly else _TRIAL_CYCLES
+        factor = deciding if low < deciding < high else factor
     assert telling
     dissipation = telling.flow * condition.layout.mesh.volumes("axisymmetric")
     return Shakedown(min(low, _alternating_factor(condition, states)), low, telling.zone, dissipation)
 
 
 def shakedown_factors(
-    condition: Condition,
-    states: Sequence[ElasticState],
-    ceiling: float = LARGEST_RATCHET_FACTOR,
-    *,
-    roughly: bool = False,
+    condition: Condition, states: Sequence[ElasticState], ceiling: float = LARGEST_RATCHET_FACTOR
 ) -> Shakedown:
-    """At a sharp corner no load is small enough for elastic shakedown, and that factor falls as the mesh is refined.
-
-    `roughly` lets a bracket stay wide where the margin is ample.
-    """
+    """At a sharp corner no load is small enough for elastic shakedown, and that factor falls as the mesh is refined."""
     exchanger, spanning, size = hottest(condition, states), corners(states), condition.size
     if "direct shakedown" in condition.backend.abilities:
         limits = condition.backend.shakedown(PERFECT.model(exchanger), [state.load for state in spanning], ceiling)
         zone = busiest_zone(condition.layout, limits.dissipation, limits.tube_dissipation)
         found = Shakedown(limits.elastic, limits.ratchet, zone, limits.dissipation)
     else:
-        found = _bracketed(condition, states, ceiling, roughly)
+        found = _bracketed(condition, states, ceiling)
     elastic = found.elastic
     if size.groove_radius or size.fillet_radius:  # the surface yields to and fro before any integration point does
         peaks = [np.vstack([state.arc_stress(end.fluid) for end in condition.layout.ends]) for state in spanning]

@@ -37,6 +37,9 @@ def junction(part: Part) -> str:
     return f"{part} junction"
 
 
+JUNCTION_ZONES = (RIM, junction("shell"), junction("channel"))
+
+
 def element_zones(layout: ExchangerMesh) -> NDArray[np.object_]:
     zones = np.full(len(layout.mesh.elements), RIM, dtype=object)
     zones[layout.perforated] = PERFORATED

@@ -1,10 +1,11 @@
-"""Analyses of the sector with every hole and tube, and what they cost."""
+"""Analyses of the sector with every hole and tube."""
 
 import math
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,6 @@ from fe_backend.solid import readings
 from fe_backend.solid.mesh import SolidMesh, make_solid_mesh
 from fe_backend.solid.model import SolidModel
 
-ELASTIC_MESH, PLASTIC_MESH = 2, 1
-
 _FIRST_LEVELS = (0.05, 0.6, 0.85)  # of the load that is expected to be carried
 _GROWTH = 0.08
 _SMALLEST_INCREMENT = 0.04
@@ -39,10 +38,6 @@ class SolidState:
     model: SolidModel
     frame: Frame
 
-    @property
-    def deflection(self) -> float:
-        return readings.deflection(self.model.mesh, self.frame)
-
     @cached_property
     def tubes(self) -> tuple[Array, Array]:
         """Each tube's distance from the axis, and its wall force."""
@@ -53,11 +48,11 @@ class SolidState:
     def ligaments(self) -> tuple[Array, Array]:
         """Each ligament's distance from the axis, and its stress as `ligament_stress` defines it."""
         exchanger, combination = self.model.exchanger, self.combination
-        pitch, size = exchanger.case.tubes.pitch, exchanger.layout.dimensions
-        loads = readings.ligament_loads(self.model.mesh, self.frame, pitch)
+        size = exchanger.layout.dimensions
+        loads = readings.ligament_loads(self.model.mesh, self.frame, exchanger.case)
         difference = combination.tube_pressure - combination.shell_pressure
         pore = combination.shell_pressure + difference * size.expanded_length / size.thickness
-        normal, along, across = np.moveaxis(loads.tractions / (exchanger.stress_efficiency * pitch), -1, 0)
+        normal, along, across = np.moveaxis(loads.tractions, -1, 0)
         tensors = np.broadcast_arrays(normal + pore, loads.axial_stresses[:, None] + pore, 0, np.hypot(along, across))
         return loads.radii, von_mises(np.stack(tensors, axis=-1)).max(axis=1)
 
@@ -69,6 +64,12 @@ class SolidState:
         lines = np.max([von_mises(sections.linearize(each)) for each in slices], axis=(0, 2))
         found = {name: float(lines[zone.lines].max()) for name, zone in sections.zones.items()}
         return found | {PERFORATED: float(self.ligaments[1].max())}
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """With the keys of `Condition.figures`."""
+        forces = {"tube_force_min": float(self.tubes[1].min()), "tube_force_max": float(self.tubes[1].max())}
+        return {"deflection": readings.deflection(self.model.mesh, self.frame), **forces, "stresses": self.stresses}
 
 
 class SolidCondition:

@@ -170,6 +170,9 @@ class Factors(Table):
     shell_buckling: Factor | None = None
     thermal_tube_stress: Factor = 2.0
     tube_force_allowance: Factor = 1.1
+    junction_stress_allowance: Factor = 1.1
+    ligament_stress_allowance: Factor = 1.1
+    solid_mesh_allowance: Factor = 1.05
     contact_allowance: Factor = 1.25
 
 

@@ -136,10 +136,6 @@ class Material:
     name: str = ""
 
     @property
-    def metal_shear_modulus(self) -> float:
-        return self.elasticity.axial_modulus / self.solid_fraction / (2 + 2 * self.elasticity.axial_poisson)
-
-    @property
     def pore_compliance(self) -> float:
         """Shrinkage under unit pressure all round and in the pores: (1 - 2 nu) / E of the metal itself."""
         return (1 - 2 * self.elasticity.axial_poisson) * self.solid_fraction / self.elasticity.axial_modulus

@@ -62,11 +62,13 @@ class TubeCaps:
     yield_strength: float = math.inf
     pull_out_load: float = math.inf
 
+    def buckling_load(self, area: float, load: "TubeLoad") -> float:
+        squash = area * math.sqrt(max(self.yield_strength**2 - load.hoop_stress**2, 1e-12))
+        return min(self.euler_load, self.column_factor * squash)
+
     def bounds(self, area: float, load: "TubeLoad") -> tuple[float, float]:
         """The lowest and the highest effective force."""
-        squash = area * math.sqrt(max(self.yield_strength**2 - load.hoop_stress**2, 1e-12))
-        buckling = min(self.euler_load, self.column_factor * squash)
-        return max(-buckling, -self.pull_out_load - load.thrust), self.pull_out_load - load.thrust
+        return max(-self.buckling_load(area, load), -self.pull_out_load - load.thrust), self.pull_out_load - load.thrust
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,10 @@ class Reading:
     """How far `found` may fall short of `exact` and exceed it, as shares of it."""
 
     @property
+    def number(self) -> float | None:
+        return float(self.found) if math.isfinite(self.found) else None
+
+    @property
     def passed(self) -> bool:
         return bool(1 - self.below <= self.found / self.exact <= 1 + self.above)
 

@@ -1,8 +1,13 @@
+import os
+import sys
+import tempfile
+
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from fe_backend.protocol import get_backend
+from tests.support import ROOT, script
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -16,3 +21,30 @@ def backend():
     solver.prepare()
     with threadpool_limits(1):
         yield solver
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """The folder in which other programs are run."""
+    folder = tmp_path / "scratch"
+    folder.mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
+
+
+@pytest.fixture
+def fake_mapdl(tmp_path, monkeypatch, scratch):
+    """Installs a synthetic MAPDL 2025 R2 where Ansys would. Call it to choose how that fails."""
+    body = (
+        f'PYTHONPATH="{ROOT}" OPENBLAS_NUM_THREADS=1 exec "{sys.executable}" -m tests.fe_backend.mapdl.fake_mapdl "$@"'
+    )
+    script(tmp_path / "v252" / "ansys" / "bin" / "ansys252", body)
+    for name in [name for name in os.environ if "MAPDL" in name or name.startswith("AWP_ROOT")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setattr("fe_backend.mapdl.program._ROOTS", ())
+    monkeypatch.setenv("AWP_ROOT252", str(tmp_path / "v252"))
+    monkeypatch.setenv("FAKE_MAPDL_PIDS", str(tmp_path / "pids"))
+    get_backend.cache_clear()
+    yield lambda mode: monkeypatch.setenv("FAKE_MAPDL", mode)
+    get_backend.cache_clear()

@@ -1,9 +1,13 @@
 """Cases and small models that several test files use."""
 
 import json
+import shutil
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
+import pytest
 
 from dba.analyses import Analyses
 from exchanger.case_file import read_case
@@ -19,6 +23,8 @@ ORDINARY_JOINT = ROOT / "benchmarks" / "ordinary-joint.toml"
 REACTOR, US_CUSTOMARY, BOILER, ROLLING = (
     ROOT / "examples" / f"{name}.toml" for name in ("reactor", "us-customary", "waste-heat-boiler", "rolling")
 )
+
+needs_ccx = pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX (ccx) on the PATH")
 
 E, NU, ALPHA = 200000.0, 0.3, 1.2e-5
 
@@ -65,3 +71,29 @@ def stored_runs(folder):
     """The whole lines of a run folder's store."""
     path = folder / "runs.jsonl"
     return [json.loads(line)["run"] for line in (path.read_text() if path.exists() else "").split("\n")[:-1]]
+
+
+def script(path, body):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f"#!/bin/sh\n{body}\n")
+    path.chmod(0o755)
+    return path
+
+
+def eventually(is_so, seconds=20):
+    deadline = time.monotonic() + seconds
+    while not is_so() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return is_so()
+
+
+def have_ended(pid_file):
+    """Whether the processes that a fake solver listed there are gone."""
+
+    def has_ended(pid):
+        try:
+            return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return eventually(lambda: all(map(has_ended, pid_file.read_text().split())))

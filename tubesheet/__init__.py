@@ -13,20 +13,26 @@ if TYPE_CHECKING:
     from tubesheet.analysis import analyze
     from tubesheet.api import check, optimize
     from tubesheet.examples import example
+    from tubesheet.exporting import export
     from tubesheet.results import (
         AnalysisResult,
         CheckResult,
         Estimate,
         EstimatedCheck,
         EstimateResult,
+        ExportedDeck,
+        ExportResult,
         OptimizeResult,
         Progress,
         RollResult,
+        SelfCheckResult,
+        SolvedProblem,
         TableResult,
         TableRow,
         TrainResult,
     )
     from tubesheet.rolling import roll
+    from tubesheet.self_check import selfcheck
     from tubesheet.what_if.estimate import estimate
     from tubesheet.what_if.estimate_table import estimate_table
     from tubesheet.what_if.server import Server, serve
@@ -41,10 +47,14 @@ __all__ = [
     "Estimate",
     "EstimateResult",
     "EstimatedCheck",
+    "ExportResult",
+    "ExportedDeck",
     "OptimizeResult",
     "Progress",
     "RollResult",
+    "SelfCheckResult",
     "Server",
+    "SolvedProblem",
     "TableResult",
     "TableRow",
     "TrainResult",
@@ -53,8 +63,10 @@ __all__ = [
     "estimate",
     "estimate_table",
     "example",
+    "export",
     "optimize",
     "roll",
+    "selfcheck",
     "serve",
     "train",
 ]
@@ -66,19 +78,8 @@ _HOMES = {
     "tubesheet.analysis": ("analyze",),
     "tubesheet.api": ("check", "optimize"),
     "tubesheet.examples": ("example",),
-    "tubesheet.results": (
-        "AnalysisResult",
-        "CheckResult",
-        "Estimate",
-        "EstimatedCheck",
-        "EstimateResult",
-        "OptimizeResult",
-        "Progress",
-        "RollResult",
-        "TableResult",
-        "TableRow",
-        "TrainResult",
-    ),
+    "tubesheet.exporting": ("export",),
+    "tubesheet.self_check": ("selfcheck",),
     "tubesheet.rolling": ("roll",),
     "tubesheet.what_if.estimate": ("estimate",),
     "tubesheet.what_if.estimate_table": ("estimate_table",),
@@ -88,10 +89,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(module), name)
-    raise AttributeError(f"module 'tubesheet' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'tubesheet' has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names), "tubesheet.results")
+    return getattr(import_module(home), name)
 
 
 def __dir__() -> list[str]:

@@ -8,12 +8,15 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from dba.findings import VERIFICATION_MESH
+from dba.solid_cost import ELASTIC_MESH, PLASTIC_MESH
 from exchanger.case_file import read_case, read_joint_case
 from exchanger.errors import CaseError, suggest
-from fe_backend.protocol import get_backend
-from tubesheet import exchanger_analyses, local_analyses, rolling_analysis
-from tubesheet.analysis_job import Job, Options, Product, hardening_named
+from fe_backend.batch.job import time_limit
+from fe_backend.protocol import BUNDLED, get_backend
+from tubesheet import exchanger_analyses, local_analyses, rolling_analysis, solid_analyses
+from tubesheet.analysis_job import Job, Options, Product, hardening_named, is_solid
 from tubesheet.results import AnalysisResult
+from tubesheet.running import SOLID_BACKEND, check_options
 
 # Each kind, with the options that it takes.
 _KINDS: dict[str, tuple[Callable[[Job], Product], tuple[str, ...]]] = {
@@ -26,6 +29,7 @@ _KINDS: dict[str, tuple[Callable[[Job], Product], tuple[str, ...]]] = {
     "tube-collapse": (local_analyses.tube_collapse, ("hardening",)),
     "rolling": (rolling_analysis.rolling, ("hardening",)),
 }
+_SOLID_KINDS = {"elastic": (solid_analyses.elastic, ELASTIC_MESH), "limit": (solid_analyses.limit, PLASTIC_MESH)}
 _RANGES = {"refinement": (1, 8), "factor": (1e-3, 100), "cycles": (3, 1000), "beta": (-1, 1), "zeta": (0.01, 4)}
 
 
@@ -35,7 +39,7 @@ def analyze(
     *,
     load_case: str | None = None,
     corroded: bool = True,
-    refinement: int = VERIFICATION_MESH,
+    refinement: int | None = None,
     hardening: str | None = None,
     large_displacement: bool | None = None,
     all_states: bool | None = None,
@@ -48,22 +52,41 @@ def analyze(
     vtu: str | Path | None = None,
     out: str | Path | None = None,
     overrides: Mapping[str, object] | None = None,
-    backend: str = "bundled",
+    backend: str | None = None,
+    model: str = "axisymmetric",
+    timeout: float | None = None,
 ) -> AnalysisResult:
     """One analysis of the named load case, or of the first. The arguments are the command's options.
 
-    `plot` and `vtu` name files to write; `out` names a folder for both.
+    `plot` and `vtu` name files to write; `out` names a folder for both. The back end is by default the bundled one,
+    and CalculiX for the solid model.
     """
     if kind not in _KINDS:
         raise CaseError(f"there is no analysis named {kind!r}; {suggest(kind, _KINDS)}")
     run, taken = _KINDS[kind]
     options = Options(hardening_named(hardening), large_displacement, all_states, factor, cycles, beta, zeta, state)
-    _check_options(kind, taken, options, refinement)
-    files = _files(kind, plot, vtu, out)
     read = read_case if run.__module__ == exchanger_analyses.__name__ else read_joint_case
-    with threadpool_limits(1):
-        product = run(Job(read(case, overrides), get_backend(backend), load_case, corroded, refinement, options))
-    values: dict[str, Any] = {"kind": kind, **product.values, "elements": len(product.mesh.elements)}
+    default_backend, default_mesh = BUNDLED, VERIFICATION_MESH
+    if is_solid(model):
+        if kind not in _SOLID_KINDS:
+            raise CaseError(f"--model solid: it has only the analyses {' and '.join(_SOLID_KINDS)}")
+        default_backend, (run, default_mesh) = SOLID_BACKEND, _SOLID_KINDS[kind]
+    refinement = default_mesh if refinement is None else refinement
+    _check_options(kind, taken, options, refinement)
+    check_options(timeout=timeout)
+    files = _files(kind, plot, vtu, out)
+    job = Job(read(case, overrides), get_backend(backend or default_backend), load_case, corroded, refinement, options)
+    for ability, is_needed in (
+        ("contact", kind == "rolling"),
+        ("generalised plane strain", state == "generalised-plane-strain"),
+    ):
+        if is_needed and ability not in job.backend.abilities:
+            raise CaseError(f"--backend: {job.backend.name} has no {ability}; use {BUNDLED}")
+    with threadpool_limits(1), time_limit(timeout):
+        product = run(job)
+    values: dict[str, Any] = {"kind": kind, "backend": job.backend.name, **product.values}
+    values.setdefault("elements", len(product.mesh.elements))
+    values["warnings"] = values.pop("warnings", list(job.backend.notes))
     for key, path in files.items():
         from tubesheet import plots, vtu_file
 

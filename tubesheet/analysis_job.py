@@ -5,12 +5,14 @@ from typing import Any, Literal, cast, get_args
 
 from numpy.typing import ArrayLike
 
+from dba.solid import SolidState
 from exchanger.case import Hardening, JointCase
 from exchanger.errors import CaseError, suggest
 from fe_backend.element import Array
 from fe_backend.model import Fields, Mesh
 from fe_backend.protocol import Backend
 
+_MODELS = ("axisymmetric", "solid")
 _SHORT_NAMES = {
     "bilinear": "bilinear-isotropic",
     "multilinear": "multilinear-isotropic",
@@ -26,6 +28,12 @@ def hardening_named(name: str | None) -> Hardening | None:
     if full is not None and full not in get_args(Hardening):
         raise CaseError(f"--hardening: there is none named {name!r}; {suggest(full, get_args(Hardening))}")
     return cast(Hardening | None, full)
+
+
+def is_solid(model: str) -> bool:
+    if model not in _MODELS:
+        raise CaseError(f"--model: there is none named {model!r}; {suggest(model, _MODELS)}")
+    return model == "solid"
 
 
 @dataclass(frozen=True)
@@ -76,7 +84,7 @@ class Product:
     values: dict[str, Any]
     charts: list[Chart]
     mesh: Mesh
-    fields: Fields
+    fields: Fields | SolidState
     contour: tuple[str, Array]
     """A name, and values at the integration points."""
     window: tuple[float, float, float, float] | None = None

@@ -1,29 +1,51 @@
 """The Python twins of `optimize` and `check`."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from dba.assessment import assess
+from dba.solid_assessment import SolidAssessment
 from exchanger.case_file import read_case
 from exchanger.errors import CaseError
-from fe_backend.protocol import get_backend
+from fe_backend.batch.backend import program_of
+from fe_backend.batch.job import time_limit
+from fe_backend.protocol import BUNDLED, get_backend
 from surrogates.models import trainable
 from surrogates.study import Results, Study
 from surrogates.study_runner import StudyRunner
+from tubesheet.analysis_job import is_solid
 from tubesheet.results import CheckResult, OptimizeResult
-from tubesheet.running import Reporter, check_options, observer_for, require_backend, running
+from tubesheet.running import SOLID_BACKEND, Reporter, check_options, observer_for, require_backend, running
 
 
-def check(case: str | Path, *, overrides: Mapping[str, object] | None = None, backend: str = "bundled") -> CheckResult:
+def check(
+    case: str | Path,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    backend: str | None = None,
+    model: str = "axisymmetric",
+    timeout: float | None = None,
+) -> CheckResult:
     """Every check on the design as written, exactly as a search's final verification makes it.
 
-    `overrides` is {path: value}, as `--set`. Raises `CaseError` for bad input and `BackendError` if a solver fails.
+    `overrides` is {path: value}, as `--set`. `model="solid"` adds the checks of a sector with every hole, which
+    CalculiX solves unless a back end is named. `timeout` is in seconds, for all that CalculiX or MAPDL is given.
+    Raises `CaseError` for bad input and `BackendError` if a solver fails.
     """
-    exchanger, solver = read_case(case, overrides), get_backend(backend)
-    with threadpool_limits(1):  # the arrays are too small to gain from threads, and the workers use one too
-        return CheckResult.of(assess(exchanger, solver))
+    exchanger, solver = read_case(case, overrides), get_backend(backend or BUNDLED)
+    check_options(timeout=timeout)
+    # The arrays are too small to gain from threads, and the workers use one too.
+    with threadpool_limits(1), time_limit(timeout):
+        if not is_solid(model):
+            return CheckResult.of(assess(exchanger, solver))
+        program = program_of(get_backend(backend or SOLID_BACKEND))
+        sector = SolidAssessment(exchanger, program)
+        program.version()
+        logging.getLogger("tubesheet").warning(sector.cost)
+        return CheckResult.of(*sector.added_to(assess(exchanger, solver)))
 
 
 def optimize(

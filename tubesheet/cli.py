@@ -27,6 +27,11 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Change or add a value. Repeatable.")
 ]
 BackendName = Annotated[str, typer.Option("--backend", help="The FE solver: bundled, calculix or mapdl.")]
+AnyBackend = Annotated[
+    str | None, typer.Option("--backend", help="bundled, calculix or mapdl. [default: bundled; calculix for a solid]")
+]
+Geometry = Annotated[str, typer.Option("--model", help="axisymmetric, or solid: a sector with every hole and tube.")]
+ProgramTimeout = Annotated[float | None, typer.Option(help="Seconds for CalculiX or MAPDL. [default: 14400 a deck]")]
 RunFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="The run folder. [default: tubesheet-runs/CASE]")
 ]
@@ -142,12 +147,19 @@ def optimize(
 
 
 @app.command()
-def check(case: CaseFile, settings: Settings = None, backend: BackendName = "bundled", as_json: AsJson = False) -> None:
+def check(
+    case: CaseFile,
+    settings: Settings = None,
+    backend: AnyBackend = None,
+    model: Geometry = "axisymmetric",
+    timeout: ProgramTimeout = None,
+    as_json: AsJson = False,
+) -> None:
     """Make every check on the design as written."""
     with _exit_codes(as_json):
         from tubesheet import display
 
-        result = tubesheet.check(case, overrides=_overrides(settings), backend=backend)
+        result = tubesheet.check(case, overrides=_overrides(settings), backend=backend, model=model, timeout=timeout)
         _warn(result.warnings)
         _print_json(result.to_dict()) if as_json else display.show_check(result)
     raise typer.Exit(0 if result.passed else FAILS)
@@ -163,7 +175,7 @@ def analyze(
     corroded: Annotated[
         bool, typer.Option("--corroded/--new", help="With or without the corrosion allowance lost.")
     ] = True,
-    refinement: Annotated[int, typer.Option(help="1 is the search mesh and 2 that of `check`.")] = 2,
+    refinement: Annotated[int | None, typer.Option(help="1 is the search mesh. [default: that of `check`]")] = None,
     hardening: Annotated[
         str | None, typer.Option(help="perfect, voce, or bilinear- or multilinear- with isotropic or kinematic.")
     ] = None,
@@ -182,7 +194,9 @@ def analyze(
     vtu: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fields, for ParaView.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write both there.")] = None,
     settings: Settings = None,
-    backend: BackendName = "bundled",
+    backend: AnyBackend = None,
+    model: Geometry = "axisymmetric",
+    timeout: ProgramTimeout = None,
     as_json: AsJson = False,
 ) -> None:
     """Run one analysis of one load case as written, with no code factors."""
@@ -208,7 +222,10 @@ def analyze(
             out=out,
             overrides=_overrides(settings),
             backend=backend,
+            model=model,
+            timeout=timeout,
         )
+        _warn(result.warnings)
         _print_json(result.to_dict()) if as_json else display.show_values(result.to_dict())
 
 
@@ -335,6 +352,35 @@ def roll(
         _warn(result.warnings)
         _print_json(result.to_dict()) if as_json else display.show_window(result)
     raise typer.Exit(0 if result.status == "verified" else FAILS)
+
+
+@app.command()
+def export(
+    case: CaseFile,
+    settings: Settings = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: tubesheet-runs/CASE/decks]")] = None,
+    backend: Annotated[str | None, typer.Option(help="calculix or mapdl. [default: both]")] = None,
+    model: Geometry = "axisymmetric",
+    as_json: AsJson = False,
+) -> None:
+    """Write the decks for a checker to run in CalculiX or MAPDL."""
+    with _exit_codes(as_json):
+        folder = out or _run_folder(case, None) / "decks"
+        result = tubesheet.export(case, folder, overrides=_overrides(settings), backend=backend, model=model)
+        _warn(result.warnings)
+        _print_json(result.to_dict()) if as_json else print(*(each.path for each in result.decks), sep="\n")
+
+
+@app.command()
+def selfcheck(backend: BackendName = "bundled", timeout: ProgramTimeout = None, as_json: AsJson = False) -> None:
+    """Run closed-form problems through a back end."""
+    with _exit_codes(as_json):
+        from tubesheet import display
+
+        result = tubesheet.selfcheck(backend, timeout=timeout)
+        _warn(result.warnings)
+        _print_json(result.to_dict()) if as_json else display.show_selfcheck(result)
+    raise typer.Exit(0 if result.passed else SOLVER_FAILED)
 
 
 @app.command()

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dba.findings import Check
-from tubesheet.results import CheckResult, OptimizeResult, Progress, RollResult
+from tubesheet.results import CheckResult, OptimizeResult, Progress, RollResult, SelfCheckResult
 
 STYLES = {"pass": "green", "fail": "bold red", "too_close": "bold yellow", "not_applicable": "dim", "unknown": "dim"}
 _UNITS = {
@@ -94,8 +94,33 @@ def show_checks(console: Console, result: CheckResult | OptimizeResult | RollRes
     console.print(f"Not assessed: {'; '.join(result.not_assessed)}.", style="dim")
 
 
+def _solid_table(solid: Mapping[str, Any]) -> Table:
+    """The largest of each figure in any state."""
+    title = f"{solid['tubes']} tubes in {solid['elements']} elements, by {solid['backend']}"
+    table = Table("Largest", "Solid", "Axisymmetric", title=Text(title), title_justify="left", box=box.SIMPLE_HEAD)
+    models = [solid["states"], [state["axisymmetric"] for state in solid["states"]]]
+    for name, keys in (("deflection, mm", ["deflection"]), ("tube force, N", ["tube_force_min", "tube_force_max"])):
+        table.add_row(name, *(figure(max(abs(state[key]) for state in each for key in keys)) for each in models))
+    for zone in models[0][0]["stresses"]:
+        table.add_row(f"{zone}, MPa", *(figure(max(state["stresses"][zone] for state in each)) for each in models))
+    return table
+
+
+def show_selfcheck(result: SelfCheckResult) -> None:
+    console, table = make_console(), Table("Problem", "Quantity", "Exact", "Found", "Result", box=box.SIMPLE_HEAD)
+    for each in result.problems:
+        status = "pass" if each.passed else "fail"
+        cells = (figure(each.exact), figure(each.found), Text(status, STYLES[status]))
+        table.add_row(each.problem, Text(each.quantity or each.error or ""), *cells)
+    verdict = "PASSES" if result.passed else "FAILS"
+    console.print(table)
+    console.print(f"{result.backend} {result.version} {verdict}", style="bold green" if result.passed else "bold red")
+
+
 def show_check(result: CheckResult) -> None:
     console = make_console()
+    if result.solid:
+        console.print(_solid_table(result.solid))
     show_checks(console, result)
     failing = [name for name, check in result.checks.items() if check.status == "fail"]
     verdict = "PASSES every check assessed" if result.passed else f"FAILS {', '.join(failing)}"
@@ -141,6 +166,7 @@ def show_window(result: RollResult) -> None:
 
 def show_values(values: Mapping[str, Any]) -> None:
     """Single values, then a table of the lists, which are all of one length."""
+    values = {key: value for key, value in values.items() if key != "warnings"}
     single, columns = Table(box=None, show_header=False, pad_edge=False), Table(box=box.SIMPLE_HEAD, pad_edge=False)
     lists = {key: value for key, value in values.items() if isinstance(value, list)}
     for key, value in values.items():

@@ -7,7 +7,7 @@ import numpy as np
 
 from dba import cycling
 from dba.analyses import Analyses, Condition, ElasticState
-from dba.collapse_load import Collapse, Idealization, collapse_load
+from dba.collapse_load import MODES, Collapse, Idealization, collapse_load
 from dba.plastic_criteria import PlasticLoad, find_plastic_load
 from dba.ratchet import shakedown_factors
 from dba.rules.plastic_load import end_tangent
@@ -26,12 +26,16 @@ def _start(job: Job) -> tuple[Condition, Combination]:
     return condition, as_written(job.case, find_load_case(job.case, job.load_case))
 
 
-def _pressures(job: Job) -> tuple[Condition, Combination]:
-    condition, combination = _start(job)
+def require_pressure(combination: Combination) -> Combination:
     if not combination.has_pressure:
         name = combination.load_case.name
         raise CaseError(f"load_cases.{name}: has no pressure to raise; choose another with --load-case")
-    return condition, combination
+    return combination
+
+
+def _pressures(job: Job) -> tuple[Condition, Combination]:
+    condition, combination = _start(job)
+    return condition, require_pressure(combination)
 
 
 def _states(job: Job) -> tuple[Condition, list[ElasticState], str]:
@@ -72,15 +76,7 @@ def elastic(job: Job) -> Product:
     condition, combination = _start(job)
     state = condition.states_of(combination.load_case)[0]
     exchanger, nodes = state.exchanger, condition.layout.grid.nodes
-    values: dict[str, Any] = {
-        "deflection": exchanger.deflection(state.fields),
-        "tube_force_min": float(state.wall_forces.min()),
-        "tube_force_max": float(state.wall_forces.max()),
-        "stresses": {
-            name: float(state.equivalent(name, state.linearized[zone.lines]).max())
-            for name, zone in state.sections.zones.items()
-        },
-    }
+    values = condition.figures(state)
     middle = nodes[:, 1] == 0
     lift = state.fields.displacement[middle, 1]
     charts = [
@@ -95,6 +91,12 @@ def elastic(job: Job) -> Product:
     return _product("Elastic analysis", state.name, condition, values, charts, state.fields, contour)
 
 
+def limit_chart(factors: Array, displacements: Array, limit: float) -> Chart:
+    moved = displacements * factors[1] / displacements[1]
+    lines = [Line("load path", moved, factors), Line(f"limit {limit:.3f}", moved[[0, -1]], [limit] * 2, "construction")]
+    return Chart("displacement / elastic displacement at factor 1", "load factor", lines)
+
+
 def limit(job: Job) -> Product:
     condition, combination = _pressures(job)
     job.backend.prepare()
@@ -102,19 +104,15 @@ def limit(job: Job) -> Product:
     exchanger = condition.exchanger(combination.load_case)
     found = collapse_load(job.backend, exchanger, combination, cycling.PERFECT, brittle_tubes=False)
     assert found is not None
+    path = _path(found)
     values = {
         "limit_factor": found.factor,
+        "is_lower_bound": found.mode == MODES["lower bound"],
         "mode": found.mode,
         "location": found.zone,
         "solve_seconds": time.perf_counter() - start,
     }
-    path = _path(found)
-    moved = path.conjugate_displacements * path.factors[1] / path.conjugate_displacements[1]
-    lines = [
-        Line("load path", moved, path.factors),
-        Line(f"limit {found.factor:.3f}", moved[[0, -1]], [found.factor] * 2, "construction"),
-    ]
-    charts = [Chart("displacement / elastic displacement at factor 1", "load factor", lines)]
+    charts = [limit_chart(path.factors, path.conjugate_displacements, found.factor)]
     last = path.states[-1]
     return _product(
         "Limit analysis", combination.load_case.name, condition, values, charts, last, _plastic_strain(last)

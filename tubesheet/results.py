@@ -20,10 +20,14 @@ class CheckResult(_Result):
     responses: dict[str, float | None]
     warnings: list[str]
     not_assessed: list[str]
+    solid: dict[str, Any] | None = None
+    """The solid model's elastic figures, beside the axisymmetric model's."""
 
     @classmethod
-    def of(cls, found: Assessment) -> "CheckResult":
-        return cls(found.passed, found.governing, found.checks, found.responses, found.warnings, found.not_assessed)
+    def of(cls, found: Assessment, solid: dict[str, Any] | None = None) -> "CheckResult":
+        return cls(
+            found.passed, found.governing, found.checks, found.responses, found.warnings, found.not_assessed, solid
+        )
 
 
 @dataclass(frozen=True)
@@ -169,6 +173,42 @@ class AnalysisResult:
 
     def to_dict(self) -> dict[str, Any]:
         return dict(self.values)
+
+
+@dataclass(frozen=True)
+class ExportedDeck:
+    backend: str
+    path: str
+    analysis: str
+    expected: str
+
+
+@dataclass(frozen=True)
+class ExportResult(_Result):
+    decks: list[ExportedDeck]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class SolvedProblem:
+    """One quantity of a closed-form problem, or else the `error` that stopped it."""
+
+    problem: str
+    passed: bool
+    quantity: str | None = None
+    exact: float | None = None
+    found: float | None = None
+    accepted: list[float] | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class SelfCheckResult(_Result):
+    backend: str
+    version: str
+    passed: bool
+    problems: list[SolvedProblem]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)

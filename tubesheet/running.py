@@ -15,6 +15,9 @@ from surrogates.runs import Run
 from surrogates.study_runner import Observer
 from tubesheet.results import Progress
 
+SOLID_BACKEND = "calculix"
+"""That of the solid model, unless the user names one."""
+
 Reporter = Callable[[Progress], None]
 
 

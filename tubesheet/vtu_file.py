@@ -5,8 +5,10 @@ from pathlib import Path
 import meshio
 import numpy as np
 
+from dba.solid import SolidState
 from dba.tensors import von_mises
 from fe_backend.element import Array
+from fe_backend.solid import brick
 from tubesheet.analysis_job import Product
 
 
@@ -19,9 +21,27 @@ def _tensor(components: Array, shear_scale: float) -> Array:
     return np.pad(components * [1, 1, 1, shear_scale], ((0, 0), (0, 0), (0, 2)))
 
 
+def _save_solid(state: SolidState, path: Path) -> None:
+    mesh, frame = state.model.mesh, state.frame
+    at_points = {
+        "stress": frame.stress[..., [0, 1, 2, 3, 5, 4]],
+        "von_mises_stress": brick.von_mises(frame.stress),
+        "equivalent_plastic_strain": frame.plastic_strain,
+    }
+    meshio.Mesh(
+        mesh.nodes,
+        [("hexahedron20", mesh.elements)],
+        point_data={"displacement": frame.displacement[: len(mesh.nodes)]},
+        cell_data={key: [values.mean(axis=1)] for key, values in at_points.items()},
+    ).write(path, file_format="vtu")
+
+
 def save(product: Product, path: Path) -> None:
     """Cell values are the means of each element's integration points."""
     fields, (name, contour) = product.fields, product.contour
+    if isinstance(fields, SolidState):
+        _save_solid(fields, path)
+        return
     at_points = {
         "stress": _tensor(fields.stress, 1.0),
         "von_mises_stress": von_mises(fields.stress),

@@ -161,22 +161,19 @@ def _stress_categories(analyses: Analyses) -> Iterator[Finding]:
     """The sheet's own stresses rely on the moments at the junctions, so those count as primary (Table 5.6)."""
     factor = analyses.case.factors.primary_bending
     clause = "EN 13445-3 Annex C" if analyses.case.code == "en-13445" else "ASME VIII-2 5.2.2"
-    for state in analyses.states:
-        if state.combination.thermal:
-            continue
+    for state, zone in analyses.primary_zones():
         corroded = state.exchanger.layout.dimensions.corroded
-        for zone in state.sections.zones.values():
-            allowable = state.exchanger.properties[zone.part].allowable_stress
-            stress = state.equivalent(zone.name, state.linearized[zone.lines])
-            criteria = [("PL + Pb", stress.max(axis=1), factor * allowable, zone.locations)]
-            if zone.name == PERFORATED:
-                criteria.append(("Pm", stress[:, 0], allowable, zone.locations))
-            if zone.name == zone.part:
-                # A local membrane stress may exceed 1.1 S over one decay length only: 5.2.2.2(b).
-                criteria += [
-                    ("PL", stress[:, 0], 1.1 * allowable, zone.locations),
-                    ("Pm", stress[-1:, 0], allowable, (zone.name,)),
-                ]
-            for name, values, limit, locations in criteria:
-                where = Where.under(state.combination, corroded, zone.name, locations[values.argmax()])
-                yield Finding(f"primary stress {name}", values.max(), limit, "MPa", clause, where)
+        allowable = state.exchanger.properties[zone.part].allowable_stress
+        stress = state.equivalent(zone.name, state.linearized[zone.lines])
+        criteria = [("PL + Pb", stress.max(axis=1), factor * allowable, zone.locations)]
+        if zone.name == PERFORATED:
+            criteria.append(("Pm", stress[:, 0], allowable, zone.locations))
+        if zone.name == zone.part:
+            # A local membrane stress may exceed 1.1 S over one decay length only: 5.2.2.2(b).
+            criteria += [
+                ("PL", stress[:, 0], 1.1 * allowable, zone.locations),
+                ("Pm", stress[-1:, 0], allowable, (zone.name,)),
+            ]
+        for name, values, limit, locations in criteria:
+            where = Where.under(state.combination, corroded, zone.name, locations[values.argmax()])
+            yield Finding(f"primary stress {name}", values.max(), limit, "MPa", clause, where)

@@ -11,7 +11,7 @@ from dba import fatigue_life
 from dba.analyses import Analyses, Condition
 from dba.collapse_load import Idealization
 from dba.cycling import hottest
-from dba.fatigue_sites import Excursion, Site, sites
+from dba.fatigue_sites import Excursion, Site, junction_sites, sites
 from dba.findings import Finding, NotApplicable, Outcome, Where
 from dba.rules import counting
 from dba.rules.flow_curves import cyclic_curve, kinematic
@@ -27,9 +27,10 @@ def fatigue(analyses: Analyses) -> Iterator[Outcome]:
     if not analyses.case.cycles:
         yield NotApplicable("the case lists no cycles")
         return
-    for condition in analyses.conditions:
+    models = [(each, sites(each)) for each in analyses.conditions]
+    for condition, places in models + [(each.widest, junction_sites(each.widest)) for each in analyses.conditions]:
         ranges = cache(partial(_plastic_ranges, condition))
-        for site in sites(condition):
+        for site in places:
             counted, lives = _count(condition, site), []
             for pair, (_, excursion) in counted.items():
                 first, second = map(condition.named_state, pair)

@@ -37,17 +37,12 @@ def local_strain(analyses: Analyses) -> Iterator[Outcome]:
 
 def _triaxial_stress(analyses: Analyses) -> Iterator[Finding]:
     case = analyses.case
-    for state in analyses.states:
-        if state.combination.thermal:
-            continue
+    for state, zone in analyses.primary_zones():
         efficiency = state.exchanger.stress_efficiency
         in_ligament = [1 / efficiency, 1 / solid_fraction(case.tubes.pattern, efficiency), 1 / efficiency, 0]
-        for zone in state.sections.zones.values():
-            sums = (state.linearized[zone.lines] @ (in_ligament if zone.name == PERFORATED else [1, 1, 1, 0])).max(
-                axis=1
-            )
-            limit = case.factors.triaxial_stress * state.exchanger.properties[zone.part].allowable_stress
-            where = Where.under(
-                state.combination, state.exchanger.layout.dimensions.corroded, zone.name, zone.locations[sums.argmax()]
-            )
-            yield Finding("sum of the principal stresses", max(sums.max(), 0), limit, "MPa", "ASME VIII-2 5.3.2", where)
+        sums = (state.linearized[zone.lines] @ (in_ligament if zone.name == PERFORATED else [1, 1, 1, 0])).max(axis=1)
+        limit = case.factors.triaxial_stress * state.exchanger.properties[zone.part].allowable_stress
+        where = Where.under(
+            state.combination, state.exchanger.layout.dimensions.corroded, zone.name, zone.locations[sums.argmax()]
+        )
+        yield Finding("sum of the principal stresses", max(sums.max(), 0), limit, "MPa", "ASME VIII-2 5.3.2", where)

@@ -5,21 +5,19 @@ from collections.abc import Iterator
 
 from dba import cycling
 from dba.analyses import Analyses, hotter, linearized_range
-from dba.findings import LARGEST_RATCHET_FACTOR, Finding, Outcome, Remark, Where, worst
-from dba.ratchet import shakedown_factors
+from dba.findings import Finding, Outcome, Remark, Where, worst
+from dba.ratchet import ample_factor, shakedown_factors
 from dba.rules.stress_limits import range_limit
 
 
 def shakedown(analyses: Analyses) -> Iterator[Outcome]:
     case = analyses.case
     clause = "EN 13445-3 B.8.3" if case.code == "en-13445" else "ASME VIII-2 5.5.7"
-    ratchet, elastic = LARGEST_RATCHET_FACTOR, LARGEST_RATCHET_FACTOR
+    ratchet = elastic = ample = ample_factor(case, analyses.backend)
     findings = []
     for condition in analyses.conditions:
         states = condition.service_states
-        found = shakedown_factors(
-            condition, states, ratchet or LARGEST_RATCHET_FACTOR, roughly=analyses.is_verification
-        )
+        found = shakedown_factors(condition, states, ratchet or ample)
         names = ", ".join(dict.fromkeys(state.name for state in states))
         where = Where(found.zone, found.zone, names, "all as one load domain", condition.size.corroded)
         is_bound = found.ratchet >= ratchet
@@ -48,7 +46,7 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
         "three_s_utilization": three_s.utilization,
     }
     if "direct shakedown" not in analyses.backend.abilities:
-        note += "; the factor is the highest at which cycling settled"
+        note += f"; cycling was followed to a factor of {ample:.3g} at most"
     elif analyses.is_verification and ratchet >= case.factors.ratchet:
         for condition, finding in zip(analyses.conditions, findings, strict=True):
             cycled = cycling.cycle(condition, condition.service_states)
@@ -66,8 +64,8 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
 def three_s_rule(analyses: Analyses) -> Iterator[Finding]:
     """5.5.6: no two service states differ by more than S_PS, at the hotter one's temperature."""
     for condition in analyses.conditions:
-        for first, second in itertools.combinations(condition.service_states, 2):
-            for zone in condition.sections.zones.values():
+        for own, zone in condition.zones():
+            for first, second in itertools.combinations(own.service_states, 2):
                 ranges = linearized_range(first, second, zone).max(axis=1)
                 limit = range_limit(hotter(first, second, zone.part), analyses.case.factors.stress_range)
                 place = zone.locations[ranges.argmax()]

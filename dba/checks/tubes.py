@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,20 +25,28 @@ from fe_backend.materials import FlowCurve
 _CLAUSE = "ASME VIII-1 UHX-13.5.9"
 
 
-def _place(state: ElasticState, values: Array) -> str:
-    radii = state.exchanger.station_radii[state.exchanger.real_stations]
-    radius = radii[len(values) - 1 - values[::-1].argmax()]
-    return "outermost tube" if radius == radii[-1] else f"tube at r = {radius:.0f} mm"
+class TubeForces(NamedTuple):
+    """Of one tube at each radius, from the centre outwards."""
 
+    radii: Array
+    wall: Array
+    """In magnitude."""
+    effective: Array
 
-def _where(state: ElasticState, zone: str, values: Array) -> Where:
-    return Where.under(state.combination, state.exchanger.layout.dimensions.corroded, zone, _place(state, values))
+    @classmethod
+    def of(cls, state: ElasticState) -> "TubeForces":
+        """With the allowance on the part that the FE model gives, where that makes them larger."""
+        exchanger = state.exchanger
+        effective = exchanger.case.factors.tube_force_allowance * state.effective_forces
+        wall = np.maximum(np.abs(state.wall_forces), np.abs(effective + state.load.tubes.thrust))
+        return cls(exchanger.station_radii[exchanger.real_stations], wall, effective)
 
+    def place(self, values: Array) -> str:
+        radius = self.radii[len(values) - 1 - values[::-1].argmax()]
+        return "outermost tube" if radius == self.radii[-1] else f"tube at r = {radius:.0f} mm"
 
-def _largest_wall_forces(state: ElasticState) -> Array:
-    """Magnitudes, with the allowance on the part that the FE model gives, where that makes them larger."""
-    extra = (state.exchanger.case.factors.tube_force_allowance - 1) * state.effective_forces
-    return np.maximum(np.abs(state.wall_forces), np.abs(state.wall_forces + extra))
+    def where(self, state: ElasticState, zone: str, values: Array) -> Where:
+        return Where.under(state.combination, state.exchanger.layout.dimensions.corroded, zone, self.place(values))
 
 
 def _thermal_multiple(state: ElasticState) -> float:
@@ -66,26 +75,29 @@ def end_stresses(state: ElasticState) -> Array:
     return stress
 
 
+def axial_findings(state: ElasticState, forces: TubeForces) -> Iterator[Finding]:
+    case, metal = state.exchanger.case, state.exchanger.properties["tubes"]
+    area = tube_section(case.tubes).wall_area
+    stress, limit = forces.wall / area, _thermal_multiple(state) * metal.allowable_stress
+    yield Finding("axial stress", stress.max(), limit, "MPa", _CLAUSE, forces.where(state, "tubes", stress))
+
+    # Pressure uses up part of the yield strength, and only the effective force buckles a tube.
+    strength = math.sqrt(max(metal.yield_strength**2 - state.load.tubes.hoop_stress**2, 0))
+    critical = buckling.column_stress(bundle_strength.euler_stress(state.exchanger), strength)
+    stress, limit = -forces.effective / area, min(critical / case.factors.tube_buckling, metal.allowable_stress)
+    yield Finding("buckling stress", max(stress.max(), 0), limit, "MPa", _CLAUSE, forces.where(state, "tubes", stress))
+
+
 def tube_axial(analyses: Analyses) -> Iterator[Finding]:
-    factors, area = analyses.case.factors, tube_section(analyses.case.tubes).wall_area
+    factors = analyses.case.factors
     for state in analyses.states:
-        metal = state.exchanger.properties["tubes"]
-        stress, limit = _largest_wall_forces(state) / area, _thermal_multiple(state) * metal.allowable_stress
-        yield Finding("axial stress", stress.max(), limit, "MPa", _CLAUSE, _where(state, "tubes", stress))
-
-        # Pressure uses up part of the yield strength, and only the effective force buckles a tube.
-        strength = math.sqrt(max(metal.yield_strength**2 - state.load.tubes.hoop_stress**2, 0))
-        critical = buckling.column_stress(bundle_strength.euler_stress(state.exchanger), strength)
-        limit = min(critical / factors.tube_buckling, metal.allowable_stress)
-        stress = -factors.tube_force_allowance * state.effective_forces / area
-        yield Finding("buckling stress", max(stress.max(), 0), limit, "MPa", _CLAUSE, _where(state, "tubes", stress))
-
+        yield from axial_findings(state, TubeForces.of(state))
     for condition in analyses.conditions:
         stresses = {state: end_stresses(state) for state in condition.service_states}
         for first, second in itertools.combinations(stresses, 2):
             ranges = first.equivalent("tubes", stresses[first] - stresses[second]).max(axis=1)
             limit = range_limit(hotter(first, second, "tubes"), factors.stress_range)
-            place = _place(first, ranges)
+            place = TubeForces.of(first).place(ranges)
             where = Where.between(first.combination, second.combination, condition.size.corroded, "tubes", place)
             yield Finding("stress range with bending", ranges.max(), limit, "MPa", "ASME VIII-2 5.5.6", where)
 
@@ -120,24 +132,26 @@ def tube_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
         yield Finding("external pressure", difference, limit, "MPa", "ring collapse, after Kwon and others", where)
 
 
+def joint_load_of(state: ElasticState, forces: TubeForces) -> JointLoad:
+    exchanger = state.exchanger
+    joint, section = exchanger.case.joint, tube_section(exchanger.case.tubes)
+    multiple = 1.0 if joint.type == "welded" and joints.is_seal_weld(joint, section) else _thermal_multiple(state)
+    allowable = min(exchanger.properties["tubes"].allowable_stress, exchanger.tube_in_sheet.allowable_stress)
+    whole = multiple * section.wall_area * allowable
+    # The user's own efficiency may count on the expansion, so the weld alone keeps the code's.
+    by_weld = joints.efficiency(joint.model_copy(update={"efficiency": None}), section, 0.0, 0.0, 0.0)
+    return JointLoad(
+        forces.wall.max(),
+        exchanger.temperatures.tubesheet,
+        exchanger.layout.dimensions.expanded_length,
+        whole * bundle_strength.joint_efficiency(exchanger),
+        whole * by_weld,
+        forces.where(state, "tube joint", forces.wall),
+    )
+
+
 def joint_loads(analyses: Analyses) -> Iterator[tuple[ElasticState, JointLoad]]:
-    joint, section = analyses.case.joint, tube_section(analyses.case.tubes)
-    for state in analyses.states:
-        exchanger = state.exchanger
-        multiple = 1.0 if joint.type == "welded" and joints.is_seal_weld(joint, section) else _thermal_multiple(state)
-        allowable = min(exchanger.properties["tubes"].allowable_stress, exchanger.tube_in_sheet.allowable_stress)
-        whole, forces = multiple * section.wall_area * allowable, _largest_wall_forces(state)
-        # The user's own efficiency may count on the expansion, so the weld alone keeps the code's.
-        by_weld = joints.efficiency(joint.model_copy(update={"efficiency": None}), section, 0.0, 0.0, 0.0)
-        load = JointLoad(
-            forces.max(),
-            exchanger.temperatures.tubesheet,
-            exchanger.layout.dimensions.expanded_length,
-            whole * bundle_strength.joint_efficiency(exchanger),
-            whole * by_weld,
-            _where(state, "tube joint", forces),
-        )
-        yield state, load
+    return ((state, joint_load_of(state, TubeForces.of(state))) for state in analyses.states)
 
 
 def joint_load(analyses: Analyses) -> Iterator[Finding]:

@@ -211,7 +211,7 @@ def make_mesh(
         End("shell", -1, size.shell, size.shell_length),
         End("channel", 1, size.channel, fillet + _CHANNEL_LENGTH * size.channel.decay_length),
     )
-    inner = field_edge or min(field_radius(tubes), lip_radius(size) - tubes.pitch / 20)
+    inner = min(field_edge or field_radius(tubes), lip_radius(size) - tubes.pitch / 20)
     field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 10, refinement)[::-1]
     field[0] = 0.0
     radii = join(field, _rim_lines(inner, ends, size, tubes.pitch, refinement, density))

@@ -7,15 +7,17 @@ from functools import cache
 
 import numpy as np
 
+from exchanger.errors import CaseError
 from fe_backend.batch.deck import Deck, Part, Program, Solid
 from fe_backend.batch.rising_load import RESOLUTION, Point, Rise, factor_at, ladder, raise_load
-from fe_backend.batch.substitute import SUBSTITUTE_NOTE, substitute
+from fe_backend.batch.substitute import SUBSTITUTE_NOTE
 from fe_backend.batch.translation import Translation, elastic
 from fe_backend.element import Array
 from fe_backend.model import Fields, Load, LoadPath, Model, ShakedownLimits
-from fe_backend.protocol import Ability, BackendError, PathControl, Stage
+from fe_backend.protocol import Ability, Backend, BackendError, PathControl, Stage
 
-_LANDING = 0.04  # the widest step, as a share of the load, across which the end of a path is interpolated
+_LANDING = 0.065  # the widest step, as a share of the load, across which the end of a path is interpolated
+_MOST_LANDINGS = 5
 _FIRST_RUN, _LONGER_RUN = 64, 4  # steps; a caller often wants only the start of a long sequence
 
 
@@ -29,7 +31,7 @@ def _first_yield(model: Model, unit: Fields) -> float:
     used = 100 * np.abs(unit.strain).max()
     for number, material in enumerate(model.materials):
         if material.flow and (stress := unit.stress[model.element_materials == number]).size:
-            squares = ((stress @ substitute(material).surface.matrix()) * stress).sum(axis=-1)
+            squares = ((stress @ material.surface.matrix()) * stress).sum(axis=-1)
             used = max(used, np.sqrt(max(squares.max(), 0)) / material.flow.stresses[0])
     return float(1 / used)
 
@@ -44,9 +46,6 @@ class BatchBackend:
 
     def prepare(self) -> None:
         self.version()
-
-    def translate(self, model: Model, loads: Sequence[Load]) -> Translation:
-        return Translation(model, loads, hardens_orthotropic=self.program.hardens_orthotropic)
 
     def conduct(self, model: Model, held: Mapping[int, float]) -> Array:
         parts = [
@@ -69,7 +68,7 @@ class BatchBackend:
 
     def follow_sequence(self, model: Model, loads: Iterable[Load], increments: int = 1) -> Iterator[Fields]:
         loads = list(loads)
-        translation, given, count = self.translate(model, list(dict.fromkeys(loads))), 0, _FIRST_RUN
+        translation, given, count = Translation(model, list(dict.fromkeys(loads))), 0, _FIRST_RUN
         step = cache(translation.step)
         while given < len(loads):
             deck = replace(translation.deck([step(load) for load in loads[:count]]), increments=increments)
@@ -81,11 +80,11 @@ class BatchBackend:
             count *= _LONGER_RUN
 
     def follow_path(self, model: Model, load: Load, control: PathControl) -> LoadPath:
-        (unit,) = self.solve_elastic(model, [load])
-        translation = self.translate(model, [load])
+        translation = Translation(model, [load])
+        (unit,) = self.solve_elastic(translation.model, [load])
         if not translation.work(unit, unit) > 0:
             raise BackendError("the load does no work on the model, or nothing holds the model")
-        rest, growth = Point(0.0, 0.0, _combine((0.0, unit))), control.largest_step / 2
+        rest, growth = Point(0.0, 0.0, _combine((0.0, unit))), control.largest_step
 
         def solve(levels: Sequence[float]) -> Generator[Point[Fields], None, None]:
             steps = [translation.step(replace(load, factor=load.factor * level)) for level in levels]
@@ -103,17 +102,26 @@ class BatchBackend:
             rise = raise_load(solve, levels, control.ceiling, lambda point: measure(point) > 1)
             return replace(rise, points=[rest, *rise.points])
 
-        levels = ladder(0.95 * _first_yield(model, unit), control.ceiling, growth)
-        rise = follow(levels)
-        low, high = (point.factor for point in rise.points[-2:])
-        if rise.end == "stopped" and low > 0 and high > (1 + _LANDING) * low:
-            finer = ladder(low, high, _LANDING * 0.9)
-            rise = follow([*(each for each in levels if each < low), *finer, *(each for each in levels if each > high)])
-        *points, last = rise.points
-        if rise.end == "stopped":  # a mixture of two states is in equilibrium, and within yield
-            share = (1 - measure(points[-1])) / (measure(last) - measure(points[-1]))
-            factor, work = (a + share * (b - a) for a, b in zip(points[-1][:2], last[:2], strict=True))
-            points.append(Point(factor, work, _combine((1 - share, points[-1].state), (share, last.state))))
+        def crossing(before: Point[Fields], after: Point[Fields]) -> Point[Fields]:
+            """A mixture of two states is in equilibrium, and within yield."""
+            share = (1 - measure(before)) / (measure(after) - measure(before))
+            factor, work = (a + share * (b - a) for a, b in zip(before[:2], after[:2], strict=True))
+            return Point(factor, work, _combine((1 - share, before.state), (share, after.state)))
+
+        levels = ladder(0.95 * _first_yield(translation.model, unit), control.ceiling, growth)
+        for _ in range(_MOST_LANDINGS):
+            rise = follow(levels)
+            *points, last = rise.points
+            if rise.end != "stopped" or not 0 < (1 + _LANDING) * points[-1].factor < last.factor:
+                break
+            finer = ladder(crossing(points[-1], last).factor / (1 + _LANDING / 3), last.factor, 0.95 * _LANDING)
+            levels = [
+                *(each for each in levels if each < finer[0]),
+                *finer,
+                *(each for each in levels if each > last.factor),
+            ]
+        if rise.end == "stopped":
+            points.append(crossing(points[-1], last))
         elif not (rise.end == "plateau" and model.large_displacement):  # there, that step may have been a snap
             points.append(last)
         factors, works, states = zip(*points, strict=True)
@@ -124,3 +132,10 @@ class BatchBackend:
 
     def shakedown(self, model: Model, loads: Sequence[Load], ceiling: float) -> ShakedownLimits:
         raise BackendError(f"{self.name} has no direct shakedown method")
+
+
+def program_of(backend: Backend, option: str = "--model solid") -> Program:
+    """The program behind a back end, for what only a deck can describe."""
+    if not isinstance(backend, BatchBackend):
+        raise CaseError(f"{option}: the {backend.name} back end reads no decks; use --backend calculix or mapdl")
+    return backend.program

@@ -32,7 +32,7 @@ def plain_text(text: str, length: int = 72) -> str:
 
 @dataclass(frozen=True)
 class Solid:
-    """A material that yields by von Mises, and hardens isotropically."""
+    """One that yields is isotropic, follows von Mises, and hardens isotropically."""
 
     elasticity: Elasticity
     flow: FlowCurve | None = None
@@ -146,8 +146,8 @@ class Program(Protocol):
 
     name: str
     suffix: str
-    hardens_orthotropic: bool
-    """Whether it takes a whole flow curve for a material whose elasticity is not isotropic."""
+    usage: str
+    """The command that runs a deck."""
 
     def version(self) -> str:
         """Raises `BackendError` if the program is not found."""

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from fe_backend import element
 from fe_backend.batch.builder import Builder
 from fe_backend.batch.deck import MICROSTRAIN, STRAIN_AS_TEMPERATURE, Deck, Frame, Part, Step
-from fe_backend.batch.substitute import layers
+from fe_backend.batch.substitute import layers, substituted
 from fe_backend.batch.tube_blocks import TubeBlocks
 from fe_backend.element import Array, Indices
 from fe_backend.materials import IDENTITY
@@ -46,12 +46,13 @@ def elastic(model: Model) -> Model:
 
 
 class Translation:
-    def __init__(self, model: Model, loads: Sequence[Load], *, hardens_orthotropic: bool) -> None:
+    def __init__(self, model: Model, loads: Sequence[Load]) -> None:
         if model.contacts:
             raise BackendError("only the bundled solver has contact")
         if not set(model.uniform_strains) <= set(_UNIFORM):
             raise BackendError("only the bundled solver has generalised plane strain")
-        self.model, mesh = model, model.mesh
+        self.model = model = substituted(model)
+        mesh = model.mesh
         pores = [each.pore_pressures for each in loads if each.pore_pressures is not None]
         _, regions = np.unique(np.column_stack([model.element_materials, *pores]), axis=0, return_inverse=True)
         self._regions = [np.flatnonzero(regions == number) for number in range(regions.max() + 1)]
@@ -61,9 +62,8 @@ class Translation:
         self._layers: list[tuple[Indices, Indices, float]] = []
         for members in self._regions:
             number = model.element_materials[members[0]]
-            found = layers(model.materials[number], hardens_orthotropic=hardens_orthotropic)
             self._first_layer[members] = builder.element_count + np.arange(len(members))
-            for solid, weight in zip(*found, strict=True):
+            for solid, weight in layers(model.materials[number]):
                 self._layers.append((members, builder.element_count + np.arange(len(members)), weight))
                 expanding = replace(solid, expansion=STRAIN_AS_TEMPERATURE)
                 name = model.materials[number].name or f"material {number + 1}"

@@ -82,7 +82,7 @@ class TubeBlocks:
             middle = (low + high) / 2
             step.temperatures[self._caps] = (max(high - low, 1e-3) / 2 * self._counts / _SECTION)[:, None]
             step.forces[self._caps[:, 2], 1] -= middle * self._counts
-        elongation = load.free_elongation - middle / (2 * bundle.stiffness)
+        elongation = load.free_elongation + middle / (2 * bundle.stiffness)
         step.temperatures[self._yielding] = elongation / _HEIGHT / MICROSTRAIN
 
     def results(self, frame: Frame) -> tuple[Array, Array, float]:

@@ -62,7 +62,8 @@ def tabulate(materials: Sequence[Material], *, elastic: bool = False) -> Laws:
     for material in materials:
         flow = FlowCurve.perfect(_UNYIELDING) if elastic or material.flow is None else material.flow
         if flow.kinematic:
-            layers.append(flow.masing_layers(material.metal_shear_modulus))
+            metal = material.elasticity.axial_modulus / material.solid_fraction
+            layers.append(flow.masing_layers(metal / (2 + 2 * material.elasticity.axial_poisson)))
             flow = FlowCurve.perfect(flow.stresses[0])
         else:
             layers.append((np.ones(1), np.ones(1)))

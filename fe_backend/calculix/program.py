@@ -34,7 +34,8 @@ def _check_ending(job: Job, code: int) -> None:
     """Some errors leave an exit code of zero, so the console must agree."""
     console = job.text("console.log")
     errors = [" ".join(each.split()) for each in re.findall(r"\*ERROR.*(?:\n {6,}\S.*)*", console)]
-    if errors and _LOST.match(errors[-1]) and code in (0, _ERROR_STOP):
+    is_mechanism = "found to be singular" in job.text("spooles.out")
+    if is_mechanism or (errors and _LOST.match(errors[-1]) and code in (0, _ERROR_STOP)):
         raise NotConvergedError("equilibrium was lost")
     if code or "Job finished" not in console:
         last = errors or console.strip().splitlines() or ["nothing"]
@@ -44,7 +45,7 @@ def _check_ending(job: Job, code: int) -> None:
 class Calculix:
     name = "calculix"
     suffix = ".inp"
-    hardens_orthotropic = False
+    usage = "ccx -i NAME (without .inp)"
 
     def version(self) -> str:
         executable = find_executable()

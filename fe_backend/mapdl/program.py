@@ -37,7 +37,7 @@ def find_executable() -> str:
         return given
     for release, root in sorted(_installations(), reverse=True):
         for name in (f"ansys{release}", f"winx64/ansys{release}.exe"):
-            if found := shutil.which(root / "ansys" / "bin" / name):
+            if found := shutil.which(str(root / "ansys" / "bin" / name)):
                 if release < _OLDEST:
                     raise BackendError(f"{found} is too old: the decks need MAPDL 2023 R2 or later")
                 return found
@@ -68,7 +68,7 @@ def _cut_off(listing: reader.Listing) -> BackendError:
 class Mapdl:
     name = "mapdl"
     suffix = ".dat"
-    hardens_orthotropic = True
+    usage = "ansysNNN -b -i NAME.dat -o NAME.out"
 
     def version(self) -> str:
         """From the path, since asking the program would take a licence."""

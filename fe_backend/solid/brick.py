@@ -34,12 +34,15 @@ def jacobians(coordinates: Array) -> Array:
     return _SLOPES @ coordinates[:, None]
 
 
-def matrices(stress: Array) -> Array:
-    return stress[..., _AS_MATRIX]
+def von_mises(stress: Array) -> Array:
+    direct = stress[..., :3]
+    return np.sqrt(
+        ((direct - np.roll(direct, 1, axis=-1)) ** 2).sum(axis=-1) / 2 + 3 * (stress[..., 3:] ** 2).sum(axis=-1)
+    )
 
 
 def nodal_forces(coordinates: Array, stress: Array) -> Array:
     """The forces (m, 20, 3) on each element that balance its stresses (m, 8, 6)."""
     jacobian = jacobians(coordinates)
     gradients = np.linalg.solve(jacobian, _SLOPES)
-    return np.einsum("mp,mpia,mpij->maj", np.linalg.det(jacobian), gradients, matrices(stress), optimize=True)
+    return np.einsum("mp,mpia,mpij->maj", np.linalg.det(jacobian), gradients, stress[..., _AS_MATRIX], optimize=True)

@@ -26,7 +26,8 @@ from fe_backend.solid.plan import Plan, make_plan
 
 Piece = Literal["tubesheet", "tubes in the sheet", "tubes", "shell", "channel"]
 
-_DENSITY = Density(arc_elements=2, growth=0.8, wall_rows=(3, 2, 2), sheet_rows=2, coarseness=2.0)
+_COARSE = Density(arc_elements=2, growth=0.8, wall_rows=(3, 2, 2), sheet_rows=2, coarseness=2.0)
+_NO_ROOM = "tubes.outer_tube_limit: the outermost holes are too near the bore or the groove for the solid model's mesh"
 _TUBE_ROWS, _STUB_ROWS = 5, 2
 _STUB_LENGTH = 3  # decay lengths of a U-tube, whose bend and the rest add only its thrust
 
@@ -146,10 +147,13 @@ def _tube_lines(case: Case, size: Dimensions, division: int) -> Array:
 
 def _layout(case: Case, size: Dimensions, refinement: int) -> tuple[Plan, ExchangerMesh, Array, Array, float]:
     """The plan, the meridian, the lines of the sheet and of the tubes, and the height from which these are one."""
-    division, face = (refinement + 1) // 2, size.thickness / 2
+    division, face = max(refinement - 1, 1), size.thickness / 2
     plan = make_plan(case.tubes, case.hole_diameter, lip_radius(size), division)
+    if plan.edge < np.linalg.norm(plan.centres, axis=1).max() + case.hole_diameter / 2 + case.tubes.pitch / 50:
+        raise CaseError(_NO_ROOM)
     depth = size.expanded_length or min(case.joint.weld_size or case.tubes.wall, face / 2)
-    meridian = make_mesh(case.tubes, size, refinement, density=_DENSITY, field_edge=plan.edge, line_at=face - depth)
+    density = Density() if refinement > 1 else _COARSE
+    meridian = make_mesh(case.tubes, size, division, density=density, field_edge=plan.edge, line_at=face - depth)
     lines = meridian.heights[meridian.sheet_rows.start : meridian.sheet_rows.stop + 1]
     bond = float(lines[np.abs(lines[:-1] - (face - depth)).argmin()])
     return plan, meridian, lines, np.append(-face - _tube_lines(case, size, division)[:0:-1], lines), bond
@@ -164,7 +168,7 @@ def element_count(case: Case, size: Dimensions, refinement: int) -> int:
 
 
 def make_solid_mesh(case: Case, size: Dimensions, refinement: int = 1) -> SolidMesh:
-    """Refinement 2 doubles the rows and the mesh beyond the tube field. Refinement 3 divides the holes too."""
+    """Refinement 1 is for collapse, 2 has the search mesh as its meridian, and 3 cuts its bricks in eight."""
     plan, meridian, lines, tube_lines, bond = _layout(case, size, refinement)
     bricks, rim = _Bricks(), meridian.sheet[meridian.field_columns :]
     swept = np.full((len(plan.angles) - 1, len(meridian.mesh.elements)), -1)
@@ -189,7 +193,5 @@ def make_solid_mesh(case: Case, size: Dimensions, refinement: int = 1) -> SolidM
         size.thickness / 2 - bond,
     )
     if not mesh.volumes.min() > 0:
-        raise CaseError(
-            "tubes.outer_tube_limit: the outermost holes are too near the rim's edge for the solid model's mesh"
-        )
+        raise CaseError(_NO_ROOM)
     return mesh

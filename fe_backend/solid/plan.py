@@ -116,7 +116,7 @@ def make_plan(tubes: Tubes, hole_diameter: float, room: float, division: int = 1
     centres, angle = tube_centres(tubes), sector_angle(tubes)
     outermost = float(np.linalg.norm(centres, axis=1).max())
     start, drawn = outermost + hole_diameter / 2, outermost + tubes.pitch * (0.5 / math.cos(angle) + _MARGIN)
-    edge = drawn if room > drawn + tubes.pitch / 10 else min(drawn, room - (room - start) / 5)
+    edge = drawn if room > drawn + tubes.pitch / 10 else min(drawn, room - max((room - start) / 5, tubes.pitch / 20))
 
     def squeeze(places: Array) -> Array:
         radii = np.maximum(np.linalg.norm(places, axis=-1, keepdims=True), start)

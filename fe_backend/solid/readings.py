@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from exchanger.case import Case
 from fe_backend.batch.deck import Frame
 from fe_backend.element import Array
 from fe_backend.solid import brick
@@ -46,7 +47,7 @@ def meridian_stresses(mesh: SolidMesh, frame: Frame) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class LigamentLoads:
-    """On the cut between each pair of neighbouring holes. Forces are per unit thickness, as linear as they can be."""
+    """Stresses on the cut between each two neighbouring holes: averaged across it, linearised along the tubes."""
 
     radii: Array
     tractions: Array
@@ -55,13 +56,18 @@ class LigamentLoads:
     """The mean in the metal beside the cut."""
 
 
-def ligament_loads(mesh: SolidMesh, frame: Frame, pitch: float) -> LigamentLoads:
-    """From the nodal forces on one side of each cut, which are in exact equilibrium with the loads."""
+def ligament_loads(mesh: SolidMesh, frame: Frame, case: Case) -> LigamentLoads:
+    """From the nodal forces on one side of each cut. Where the tubes are one with the sheet, their walls widen it."""
+    pitch, sheet = case.tubes.pitch, mesh.pieces["tubesheet"]
     thickness, centres = mesh.meridian.dimensions.thickness, mesh.plan.centres
     flat = mesh.nodes[:, ::2] * [1, -1]
-    held = np.unique(mesh.elements[np.append(mesh.pieces["tubesheet"], mesh.pieces["tubes in the sheet"])])
+    held = np.unique(mesh.elements[np.append(sheet, mesh.pieces["tubes in the sheet"])])
     nodes, middles = KDTree(flat[held]), flat[mesh.elements].mean(axis=1)
     elements, forces = KDTree(middles), brick.nodal_forces(mesh.nodes[mesh.elements], frame.stress)
+    heights = mesh.nodes[mesh.elements[sheet], 1].mean(axis=1)
+    widths = np.full(len(forces), pitch - case.hole_diameter + 2 * case.tubes.wall)
+    widths[sheet[heights < thickness / 2 - mesh.bonded_depth]] -= 2 * case.tubes.wall
+    forces /= widths[:, None, None]
     cuts = []
     for ends in centres[KDTree(centres).query_pairs(1.001 * pitch, output_type="ndarray")]:
         if not in_sector(middle := ends.mean(axis=0), mesh.angle):
@@ -78,7 +84,7 @@ def ligament_loads(mesh: SolidMesh, frame: Frame, pitch: float) -> LigamentLoads
         # Where the sector's edge halves a cut, its mirror image doubles the force and cancels the shear along it.
         parts = forces[around][on_cut] @ axes.T * ([1, 1, 1] if in_sector(ends, mesh.angle).all() else [2, 0, 2])
         bending = 6 * mesh.nodes[mesh.elements[around][on_cut], 1] @ parts / thickness * [1, 1, 0]
-        beside = np.intersect1d(around[on_cut.any(axis=1)], mesh.pieces["tubesheet"])
+        beside = np.intersect1d(around[on_cut.any(axis=1)], sheet)
         axial = np.average(frame.stress[beside, :, 1], weights=mesh.volumes[beside])
         cuts.append((math.hypot(*middle), (parts.sum(axis=0) + np.outer([-1, 1], bending)) / thickness, axial))
     return LigamentLoads(*map(np.array, zip(*cuts, strict=True)))

@@ -13,6 +13,7 @@ from dba.assessment import assess
 from dba.checks import collapse, fatigue, ligament, local_strain, shakedown, tubes
 from dba.findings import Finding, Remark, worst
 from dba.ligament import edge_plasticity, edge_stress, global_ke
+from dba.ratchet import shakedown_factors
 from exchanger.case import FatigueMethod
 from exchanger.case_file import read_case
 from tests.support import REACTOR, ROLLING, SMALL, US_CUSTOMARY, condition, one_load_case

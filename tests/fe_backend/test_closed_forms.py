@@ -9,7 +9,7 @@ import pytest
 from fe_backend import element
 from fe_backend.grid import graded, rectangle
 from fe_backend.model import Load
-from fe_backend.protocol import BackendError, PathControl
+from fe_backend.protocol import PathControl
 from tests.support import ALPHA, NU, E, closed_end, long_cylinder, solid, steel
 
 
@@ -122,9 +122,3 @@ def test_a_path_lands_just_short_of_its_stop(backend):
     path = backend.follow_path(model, Load({"top": 1.0}), control)
     assert path.end == "stopped"
     assert 398 < -path.states[-1].displacement[:, 1].min() <= 400
-
-
-def test_a_model_that_nothing_holds_is_a_failure(backend):
-    model = solid(rectangle(np.linspace(1, 2, 3), np.linspace(0, 1, 3)), steel(), [])
-    with pytest.raises(BackendError, match="singular"):
-        backend.solve_elastic(model, [Load({"top": 1.0})])

@@ -2,7 +2,6 @@
 
 import math
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -15,7 +14,7 @@ from fe_backend.grid import rectangle
 from fe_backend.joint.parts import SEAT, Face
 from fe_backend.model import GROUND, Contact, Load
 from fe_backend.protocol import BackendError
-from tests.support import ORDINARY_JOINT, E, solid, steel
+from tests.support import ORDINARY_JOINT, E, needs_ccx, solid, steel
 
 
 def block_on_the_ground(gap=0.0, friction=0.0, **options):
@@ -77,7 +76,7 @@ def calculix_deck(joint, pressure):
     return "\n".join(lines) + "\n"
 
 
-@pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX (ccx) on the PATH")
+@needs_ccx
 def test_a_wedge_agrees_with_calculix(backend, tmp_path):
     """Its mean contact pressure is read from the tube's hoop force, by equilibrium."""
     changes = {"rolling": {"method": "hydraulic"}, "plasticity.hardening": "voce"}

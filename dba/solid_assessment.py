@@ -1,0 +1,58 @@
+"""A design verified on the sector with every hole and tube."""
+
+from dataclasses import replace
+from typing import Any
+
+from dba import solid_cost
+from dba.analyses import Analyses
+from dba.assessment import conclude
+from dba.checks import solid
+from dba.findings import VERIFICATION_MESH, Assessment
+from dba.solid import SolidCondition
+from dba.solid_cost import PLASTIC_MESH, Cost
+from exchanger.case import Case
+from exchanger.load_cases import combinations
+from fe_backend.batch.deck import Program
+from fe_backend.protocol import BUNDLED, get_backend
+
+
+class SolidAssessment:
+    """Making one refuses a model that is too large, and costs nothing."""
+
+    def __init__(self, case: Case, program: Program) -> None:
+        self._analyses = analyses = Analyses(case, get_backend(BUNDLED), VERIFICATION_MESH)
+        self._program, thinnest = program, analyses.conditions[0].size
+        self._refinement = min(solid_cost.elastic_refinement(case, each.size) for each in analyses.conditions)
+        solutions = len(analyses.conditions) * sum(min(len(combinations(case, each)), 3) for each in case.load_cases)
+        self.cost = solid_cost.describe_costs(
+            Cost(
+                solid_cost.affordable(case, thinnest, PLASTIC_MESH),
+                solid_cost.SOLUTIONS_TO_A_FACTOR * len(analyses.pressures),
+            ),
+            Cost(solid_cost.affordable(case, thinnest, self._refinement), solutions),
+        )
+
+    def added_to(self, found: Assessment) -> tuple[Assessment, dict[str, Any]]:
+        """The assessment with two more checks, and the sector's elastic figures. Collapse takes the corroded state."""
+        analyses = self._analyses
+        pairs: list[solid.Pair] = []
+        for condition in analyses.conditions:
+            sector = SolidCondition(condition, self._program, self._refinement)
+            for states in map(condition.states_of, analyses.case.load_cases):
+                solids = sector.elastic([state.combination for state in states])
+                pairs += map(solid.Pair, states, map(condition.figures, states), solids)
+        coarse = SolidCondition(analyses.conditions[0], self._program, PLASTIC_MESH)
+        checks = {
+            "solid_collapse": conclude("solid_collapse", list(solid.solid_collapse(analyses, coarse))),
+            "solid_tubes": conclude("solid_tubes", list(solid.solid_tubes(analyses, pairs))),
+        }
+        warnings = [*found.warnings, *solid_cost.layout_warnings(analyses.case), *solid.underestimates(pairs)]
+        if self._refinement == PLASTIC_MESH:
+            warnings.append("The solid model's stresses are from its coarse mesh, as the finer one is too large.")
+        figures = {
+            "backend": self._program.name,
+            "tubes": len(sector.mesh.plan.centres),
+            "elements": len(sector.mesh.elements),
+            "states": [pair.side_by_side() for pair in pairs],
+        }
+        return replace(found, checks=found.checks | checks, warnings=warnings), figures
