@@ -106,3 +106,6 @@ def _tree(packed: bytes, width: int) -> Tree:
 def _flatten(lists: list[list[int]]) -> tuple[Indices, Indices]:
     flat = np.array([item for each in lists for item in each], dtype=np.int64)
     return flat, np.cumsum([0, *map(len, lists)])
+
+
+forget_trees = _tree.cache_clear

@@ -15,6 +15,8 @@ class TubeState(NamedTuple):
 
     forces: Array
     stiffnesses: Array
+    lost: Array
+    """What the secant stiffness has beyond those."""
     set: Array
     """Permanent elongation."""
     equivalent: Array
@@ -27,7 +29,7 @@ class Foundation:
         self.counts = np.append(bundle.counts, 0.0)
 
     def virgin_state(self) -> TubeState:
-        return TubeState(*np.zeros((5, len(self.counts))))
+        return TubeState(*np.zeros((6, len(self.counts))))
 
     def elongations(self, displacement: Array) -> Array:
         return self.bundle.at_stations(self._space.nodal(displacement)[:, 1])
@@ -56,4 +58,5 @@ class Foundation:
             forces = capped
         slip = (trial - forces) / bundle.stiffness
         work = before.work + np.hypot(forces, load.hoop_stress * bundle.wall_area) * growth * bundle.length
-        return TubeState(forces, shares * bundle.stiffness, before.set + slip, before.equivalent + growth, work)
+        lost = (1 - shares) * bundle.stiffness * np.abs(forces) / np.maximum(np.abs(trial), 1e-300)
+        return TubeState(forces, shares * bundle.stiffness, lost, before.set + slip, before.equivalent + growth, work)

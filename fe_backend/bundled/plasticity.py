@@ -148,15 +148,21 @@ def _multiplier(
 @kernel
 def update_stresses(
     laws: Laws, materials: Indices, strains: Array, before: History
-) -> tuple[Array, Array, NDArray[np.bool_], History]:
-    """From mechanical strains (m, 4, 4): stresses, tangents, which elements yield, and the new history."""
+) -> tuple[Array, Array, Array, NDArray[np.bool_], History]:
+    """From mechanical strains (m, 4, 4): stresses, tangents, normals, which elements yield, and the new history.
+
+    The outer product of a point's normal is the stiffness that its tangent has lost along the flow.
+    """
     count = len(materials)
     stresses, tangents = np.empty((count, 4, 4)), np.empty((count, 4, 4, 4))
-    yielding = np.zeros(count, dtype=np.bool_)
+    normals, yielding = np.zeros((count, 4, 4)), np.zeros(count, dtype=np.bool_)
     after = History(before.plastic.copy(), before.equivalent.copy(), before.work.copy())
     total, trial, stress, normal, shrink = np.empty(4), np.empty(4), np.empty(4), np.empty(4), np.empty(4)
     diagonal, rotated = np.empty(4), np.empty(4)
     bases, curve_strains, curve_stresses = laws.bases, laws.plastic_strains, laws.flow_stresses
+    elastic = np.zeros(bases.shape)
+    for number, row, column, term in np.ndindex(len(bases), 4, 4, 4):
+        elastic[number, row, column] += bases[number, row, term] * bases[number, column, term]
     for e in range(count):
         m = materials[e]
         values = (laws.eigenvalues[m, 0], laws.eigenvalues[m, 1], laws.eigenvalues[m, 2], laws.eigenvalues[m, 3])
@@ -166,8 +172,9 @@ def update_stresses(
                 total[i] = stress[i] = diagonal[i] = 0.0
                 for j in range(4):
                     total[i] += bases[m, j, i] * strains[e, p, j]
-                    tangents[e, p, i, j] = 0.0
+                    tangents[e, p, i, j] = elastic[m, i, j]
             flow, _ = _flow_stress(curve_strains, curve_stresses, m, before.equivalent[e, p])
+            yields = False
             for layer in range(laws.layer_weights.shape[1]):
                 weight, strength = laws.layer_weights[m, layer], laws.layer_strengths[m, layer]
                 for i in range(4):
@@ -181,9 +188,8 @@ def update_stresses(
                 if weight == 0 or terms[0] + terms[1] + terms[2] + terms[3] <= (flow * strength) ** 2:
                     for i in range(4):
                         stress[i] += weight * trial[i]
-                        diagonal[i] += weight
                     continue
-                yielding[e] = True
+                yielding[e] = yields = True
                 gamma, equivalent, slope = _multiplier(
                     terms, values, curve_strains, curve_stresses, m, strength, before.equivalent[e, p], fraction
                 )
@@ -193,25 +199,39 @@ def update_stresses(
                     normal[i] = values[i] * trial[i] * shrink[i] ** 2
                     denominator += normal[i] ** 2 / shrink[i]
                     stress[i] += weight * trial[i] * shrink[i]
-                    diagonal[i] += weight * (shrink[i] + TANGENT_FLOOR)
+                    diagonal[i] += weight * (shrink[i] + TANGENT_FLOOR - 1.0)
                     after.plastic[e, p, layer, i] += trial[i] * (1.0 - shrink[i])
                 for i in range(4):
                     rotated[i] = 0.0
                     for j in range(4):
                         rotated[i] += bases[m, i, j] * normal[j]
+                    normals[e, p, i] = np.sqrt(weight / denominator) * rotated[i]
                 for i in range(4):
                     for j in range(4):
-                        tangents[e, p, i, j] -= weight / denominator * rotated[i] * rotated[j]
+                        tangents[e, p, i, j] -= normals[e, p, i] * normals[e, p, j]
                 after.equivalent[e, p] += weight * gamma * equivalent / fraction
                 after.work[e, p] += weight * gamma * equivalent * (equivalent + flow * strength) / 2
             for i in range(4):
                 stresses[e, p, i] = 0.0
                 for k in range(4):
                     stresses[e, p, i] += bases[m, i, k] * stress[k]
-                    scaled = bases[m, i, k] * diagonal[k]
-                    for j in range(4):
-                        tangents[e, p, i, j] += scaled * bases[m, j, k]
-    return stresses, tangents, yielding, after
+            if yields:
+                for i in range(4):
+                    for k in range(4):
+                        scaled = bases[m, i, k] * diagonal[k]
+                        for j in range(4):
+                            tangents[e, p, i, j] += scaled * bases[m, j, k]
+    return stresses, tangents, normals, yielding, after
+
+
+@kernel
+def stiffened(tangents: Array, normals: Array, yielding: NDArray[np.bool_], share: float) -> Array:
+    """Tangents that are this share of the way to the secant."""
+    result = tangents.copy()
+    for e in np.flatnonzero(yielding):
+        for p, i, j in np.ndindex(4, 4, 4):
+            result[e, p, i, j] += share * normals[e, p, i] * normals[e, p, j]
+    return result
 
 
 @kernel

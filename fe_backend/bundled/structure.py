@@ -27,6 +27,7 @@ class State:
     strains: Array
     stresses: Array
     tangents: Array
+    normals: Array
     yielding: NDArray[np.bool_]
     history: plasticity.History
     tubes: TubeState | None
@@ -60,8 +61,10 @@ class Structure:
         before = start.history if start else plasticity.virgin_history(self.laws, len(model.element_materials))
         gradients = space.strains(displacement)
         total = finite_strain.logarithmic_strains(gradients) if model.large_displacement else gradients
-        strains = total - loading.free_strain[..., None] * IDENTITY
-        stresses, tangents, yielding, history = plasticity.update_stresses(
+        strains = total.copy()
+        for component in range(3):  # twice as fast as broadcasting over so short an axis
+            strains[..., component] -= loading.free_strain
+        stresses, tangents, normals, yielding, history = plasticity.update_stresses(
             self.laws, model.element_materials, strains, before
         )
         residual = loading.forces - self.springs * displacement
@@ -84,7 +87,18 @@ class Structure:
             contact = self.contacts.update(displacement, loading.advances, start.contact if start else None)
             residual -= self.contacts.forces(contact)
         return State(
-            displacement, loading, residual, strains, stresses, tangents, yielding, history, tubes, finite, contact
+            displacement,
+            loading,
+            residual,
+            strains,
+            stresses,
+            tangents,
+            normals,
+            yielding,
+            history,
+            tubes,
+            finite,
+            contact,
         )
 
     def _follower_forces(self, displacement: Array, loading: Loading) -> Array:
@@ -94,7 +108,7 @@ class Structure:
 
     def load_rate(self, state: State, start: State | None, direction: Loading) -> Array:
         """The residual's derivative as the loading moves in `direction`."""
-        relief = (state.tangents @ IDENTITY) * direction.free_strain[..., None]
+        relief = (state.tangents.reshape(-1, 4) @ IDENTITY).reshape(-1, 4, 4) * direction.free_strain[..., None]
         rate = direction.forces.copy()
         if state.finite:
             pores = direction.pore_pressures[..., None]
@@ -111,12 +125,19 @@ class Structure:
             rate -= self.foundation.assemble(moved.forces - state.tubes.forces) / small
         return rate
 
-    def factorize(self, state: State) -> int:
-        """Prepare `solve` for the tangent at this state. Returns how many of its eigenvalues are negative."""
+    def factorize(self, state: State, secant_share: float = 0.0) -> int:
+        """Prepare `solve` for the tangent at this state. Returns how many of its eigenvalues are negative.
+
+        Under large displacement that count must be true, so `secant_share` is ignored.
+        """
+        secant_share *= state.finite is None
+        tangents = state.finite[0] if state.finite else state.tangents
+        if secant_share:
+            tangents = plasticity.stiffened(tangents, state.normals, state.yielding, secant_share)
         not_elastic = state.yielding | (state.finite is not None)
         changed = not_elastic | self._not_elastic
         self._not_elastic = not_elastic
-        self.space.stiffen(self._matrices, state.finite[0] if state.finite else state.tangents, changed)
+        self.space.stiffen(self._matrices, tangents, changed)
         if state.finite:
             nodal = self.space.nodal(state.displacement)
             self._surfaces.add_follower_stiffness(self._matrices, state.loading.side_pressures, nodal)
@@ -126,7 +147,7 @@ class Structure:
             pairs[:] = latest
         diagonal = self.springs
         if self.foundation and state.tubes:
-            diagonal = diagonal + self.foundation.assemble(state.tubes.stiffnesses)
+            diagonal = diagonal + self.foundation.assemble(state.tubes.stiffnesses + secant_share * state.tubes.lost)
         return self._factorization.update(self._matrices, diagonal, changed)
 
     def solve(self, forces: Array) -> Array:

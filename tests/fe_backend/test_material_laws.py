@@ -35,7 +35,7 @@ def two_steps(material, seed):
     """A function of the second strain, after a first that has already yielded."""
     laws, random = plasticity.tabulate([material]), np.random.default_rng(seed)
     first, second = random.normal(0, 0.004, (2, 1, 4, 4))
-    history = plasticity.update_stresses(laws, ONE, first, plasticity.virgin_history(laws, 1))[3]
+    history = plasticity.update_stresses(laws, ONE, first, plasticity.virgin_history(laws, 1))[-1]
     return (lambda strain: plasticity.update_stresses(laws, ONE, strain, history)), second, history
 
 
