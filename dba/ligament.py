@@ -3,7 +3,6 @@
 After Billon and Jourden, the bare hole's unit cell is loaded once to the amplitude, on the cyclic curve.
 """
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -46,8 +45,8 @@ class LigamentCell:
         material = Material(Elasticity.isotropic(metal.elastic_modulus, metal.poisson_ratio), curve)
         self.model: Model = self.cell.model(material, state)
 
-    def elastic(self, stress: Sequence[float]) -> Fields:
-        return self._backend.solve_elastic(self.model, [self.cell.load(*stress)])[0]
+    def elastic(self, *stresses: Sequence[float]) -> list[Fields]:
+        return self._backend.solve_elastic(self.model, [self.cell.load(*stress) for stress in stresses])
 
     def loaded(self, stress: Sequence[float], amplitudes: Array) -> Iterator[Fields]:
         """The states as nominal stress (x, y, xy) rises through these multiples."""
@@ -80,11 +79,11 @@ class EdgePlasticity:
         self._ligament = LigamentCell(backend, pattern, efficiency, metal, "plane-stress")
         self._rays: dict[int, list[Array]] = {}
 
-    def _excesses(self, direction: int) -> Iterator[Array]:
-        """At each of `_RATIOS`: E times the hoop strain beyond the elastic one, per unit of ligament stress."""
+    def _excesses(self, direction: int, count: int) -> Iterator[Array]:
+        """At the first `_RATIOS`: E times the hoop strain beyond the elastic one, per unit of ligament stress."""
         mean, difference = (each(math.pi * direction / _DIRECTIONS) for each in (math.cos, math.sin))
         scale = 1 / float(ligament_stress(np.array([mean + difference, 0, mean - difference, 0]), self._efficiency, 1))
-        amplitudes, cell = 1.5 * self._metal.allowable_stress * _RATIOS, self._ligament.cell
+        amplitudes, cell = 1.5 * self._metal.allowable_stress * _RATIOS[:count], self._ligament.cell
         stresses = [
             [
                 scale * each
@@ -92,7 +91,7 @@ class EdgePlasticity:
             ]
             for t in 2 * _turns(self._pattern)
         ]
-        elastic = np.array([cell.edge_strain(self._ligament.elastic(stress), HALF_CIRCLE) for stress in stresses])
+        elastic = np.array([cell.edge_strain(state, HALF_CIRCLE) for state in self._ligament.elastic(*stresses)])
         yield 0 * elastic  # so little stress causes no plastic strain that matters
         paths = [self._ligament.loaded(stress, amplitudes[1:]) for stress in stresses]
         for amplitude, *states in zip(amplitudes[1:], *paths, strict=True):
@@ -102,7 +101,7 @@ class EdgePlasticity:
     def _tabulated(self, direction: int, level: int) -> Array:
         own = direction % _DIRECTIONS
         if len(self._rays.get(own, ())) <= level:  # run again from zero, as a paused analysis holds megabytes
-            self._rays[own] = list(itertools.islice(self._excesses(own), level + 2))
+            self._rays[own] = list(self._excesses(own, level + 2))
         return self._rays[own][level] * (-1) ** (direction // _DIRECTIONS)
 
     def edge_ranges(self, nominal: Array) -> tuple[Array, Array]:

@@ -45,7 +45,7 @@ def ligament(job: Job) -> Product:
     )
     stress, ratios = (beta, 1.0, 0.0), np.linspace(0, zeta, 16)[1:]
     amplitudes = 1.5 * metal.allowable_stress * case.ligament_efficiency * ratios
-    elastic = model.cell.edge_strain(model.elastic(stress), np.radians(_ANGLES))
+    elastic = model.cell.edge_strain(model.elastic(stress)[0], np.radians(_ANGLES))
     states = list(model.loaded(stress, amplitudes))
     strains = np.array([model.cell.edge_strain(each, np.radians(_ANGLES)) for each in states])
     factors = strains / np.outer(amplitudes, elastic)
@@ -54,7 +54,7 @@ def ligament(job: Job) -> Product:
     thin = LigamentCell(
         job.backend, case.tubes.pattern, case.ligament_efficiency, metal, "plane-stress", job.refinement
     )
-    multipliers = metal.elastic_modulus * thin.cell.edge_strain(thin.elastic(stress), np.radians(_ANGLES))
+    multipliers = metal.elastic_modulus * thin.cell.edge_strain(thin.elastic(stress)[0], np.radians(_ANGLES))
     rcc_m = penalty_factor(ratios, metal.family)
     asme = asme_penalty_factor(ratios * 3 * metal.allowable_stress, metal, case.factors.stress_range)
     telling = np.abs(elastic) > _LEAST_STRAIN * np.abs(elastic).max()

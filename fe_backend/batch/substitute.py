@@ -50,6 +50,15 @@ class Layer(NamedTuple):
     """On its plastic strain, towards the mean strain of the material's metal."""
 
 
+def _concave_start(flow: FlowCurve) -> FlowCurve:
+    """The second segment run back to zero strain, if that is lower. CalculiX's return cycles at a steep convex kink."""
+    if len(flow.stresses) < 3:
+        return flow
+    (_, near, far), (start, first, second) = flow.plastic_strains[:3], flow.stresses[:3]
+    back = first - (second - first) / (far - near) * near
+    return replace(flow, stresses=(min(start, max(back, start / 2)), *flow.stresses[1:]))
+
+
 def layers(material: Material) -> list[Layer]:
     """Of a substituted material. Kinematic hardening is an overlay of perfectly plastic layers."""
     elasticity, flow, share = material.elasticity, material.flow, material.surface.equibiaxial
@@ -59,7 +68,7 @@ def layers(material: Material) -> list[Layer]:
     strains, stresses = (each / to_metal for each in flow.plastic_strains), (share * each for each in flow.stresses)
     own = FlowCurve(tuple(strains), tuple(stresses))
     if not flow.kinematic:
-        return [Layer(Solid(elasticity, own), to_metal)]
+        return [Layer(Solid(elasticity, _concave_start(own)), to_metal)]
     found = []
     for weight, strength in zip(
         *(each.tolist() for each in own.masing_layers(elasticity.in_plane_shear_modulus)), strict=True

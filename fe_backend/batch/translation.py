@@ -22,6 +22,7 @@ from fe_backend.materials import IDENTITY
 from fe_backend.model import Fields, Load, Model, TubeCaps
 from fe_backend.protocol import BackendError
 
+_THIN = 1e-3  # of the model's size: CalculiX's plane stress is a real layer of the given thickness
 _NO_STIFFNESS = 1e-9  # of a modulus: MAPDL gives a node no freedom unless it is on an element
 
 # For each uniform strain: the direction that it moves a node in, and the coordinate that it grows with.
@@ -57,6 +58,7 @@ class Translation:
         _, regions = np.unique(np.column_stack([model.element_materials, *pores]), axis=0, return_inverse=True)
         self._regions = [np.flatnonzero(regions == number) for number in range(regions.max() + 1)]
         builder = Builder(mesh.nodes)
+        self._depth = _THIN * np.ptp(mesh.nodes, axis=0).min() if model.kinematics == "plane-stress" else 1.0
         self._nodes = self._separate(builder)
         self._first_layer = np.zeros(len(mesh.elements), dtype=int)
         self._layers: list[tuple[Indices, Indices, float]] = []
@@ -67,11 +69,11 @@ class Translation:
                 self._layers.append((members, builder.element_count + np.arange(len(members)), weight))
                 expanding = replace(solid, expansion=STRAIN_AS_TEMPERATURE)
                 name = model.materials[number].name or f"material {number + 1}"
-                builder.parts.append(Part(name, self._nodes[members], expanding, model.kinematics))
+                builder.parts.append(Part(name, self._nodes[members], expanding, model.kinematics, float(self._depth)))
         for nodes, direction in model.fixed:
             builder.hold(nodes, direction)
         for node, direction, stiffness in model.springs:
-            builder.tie([node, builder.add_spring(direction, stiffness)], direction)
+            builder.tie([node, builder.add_spring(direction, self._depth * stiffness)], direction)
         self._controls = self._tie(builder)
         self._tubes = TubeBlocks(builder, model.bundle) if model.bundle else None
         faces = np.column_stack([np.repeat(self._first_layer, 4), np.tile(np.arange(4), len(mesh.elements))])
@@ -99,7 +101,7 @@ class Translation:
                 builder.tie(nodes, direction)
             return []
         modulus = min(each.elasticity.in_plane_modulus for each in model.materials)
-        controls = [builder.add_spring(0, _NO_STIFFNESS * modulus) for _ in model.uniform_strains]
+        controls = [builder.add_spring(0, self._depth * _NO_STIFFNESS * modulus) for _ in model.uniform_strains]
         for direction in (0, 1):
             pairs = np.array([(nodes[0], each) for nodes, own in model.ties if own == direction for each in nodes[1:]])
             links = sparse.coo_array((np.ones(len(pairs)), pairs.T), (len(places),) * 2)
@@ -144,7 +146,7 @@ class Translation:
             step.temperatures[self._nodes[members]] = factor * strain / MICROSTRAIN
         uniform = [(control, 0, each) for control, each in zip(self._controls, load.stress_integrals, strict=False)]
         for node, direction, force in (*load.forces, *uniform):
-            step.forces[node, direction] += factor * force
+            step.forces[node, direction] += self._depth * factor * force
         if self._tubes:
             self._tubes.load(step, load.tubes * factor)
         return step

@@ -54,7 +54,7 @@ def test_tangent_agrees_with_finite_differences(make, name, seed):
 def test_stress_stays_within_the_flow_curve_and_work_is_never_negative(make, seed, name):
     material, curve = make(CURVES[name]), CURVES[name]
     update, strain, before = two_steps(material, seed)
-    stress, _, _, after = update(strain)
+    stress, *_, after = update(strain)
     equivalent = np.sqrt(np.einsum("mpi,ij,mpj->mp", stress, material.surface.matrix(), stress))
     assert np.all(equivalent <= np.interp(after.equivalent, curve.plastic_strains, curve.stresses) * (1 + 1e-9))
     assert np.all(after.work >= before.work)
