@@ -1,20 +1,23 @@
 """The axisymmetric model beside the sector with every hole and tube.
 
-With `elastic` or `limit`, and any names, it runs CalculiX and stores what it finds. With neither it prints the tables.
+With `elastic` or `limit`, and any names, it runs CalculiX and stores what it finds. With neither it prints the table.
 """
 
 import json
 import math
 import sys
 import time
+from collections import defaultdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from filelock import FileLock
 from threadpoolctl import threadpool_limits
 
+from benchmarks import print_head, print_row
 from dba.analyses import Analyses, Condition
+from dba.collapse_load import collapse_load
 from dba.cycling import PERFECT
+from dba.sections import JUNCTION_ZONES, PERFORATED
 from dba.solid import SolidCondition
 from dba.solid_cost import ELASTIC_MESH, PLASTIC_MESH
 from exchanger.case_file import read_case
@@ -57,7 +60,7 @@ class Exchanger(NamedTuple):
     fillet: float = 0.0
     bellows: float = 0.0
 
-    def condition(self) -> Condition:
+    def condition(self, refinement: int = 2) -> Condition:
         joint = (
             {"type": "welded-and-expanded", "expanded_fraction": self.expanded} if self.expanded else {"type": "welded"}
         )
@@ -78,7 +81,7 @@ class Exchanger(NamedTuple):
         }
         if self.bellows:
             changes["expansion_joint"] = {"stiffness": self.bellows, "inner_diameter": self.bore + 100}
-        return Analyses(read_case(DATA / "fixed.toml", changes), get_backend("bundled"), 2).conditions[0]
+        return Analyses(read_case(DATA / "fixed.toml", changes), get_backend("bundled"), refinement).conditions[0]
 
 
 EXCHANGERS = {
@@ -96,6 +99,8 @@ EXCHANGERS = {
     "L": Exchanger("fixed", "triangular", 91, 25, 31.75, 30, 0.8, 380, 10, 20, fillet=6, bellows=2000),
     "M": Exchanger("fixed", "triangular", 475, 129, 31.75, 35, 0, 930, 12, 20, groove=10),
     "N": Exchanger("fixed", "square", 293, 90, 31.75, 70, 1, 655, 10, 16),
+    "O": Exchanger("u-tube", "triangular", 85, 21, 31.75, 160, 1, 329, 30, 35),
+    "P": Exchanger("fixed", "triangular", 127, 36, 31.75, 25, 0, 419, 8, 12),
 }
 
 
@@ -121,14 +126,70 @@ def store(name: str, kind: str) -> None:
     start = time.perf_counter()
     found = {"elastic": elastic, "limit": limit}[kind](EXCHANGERS[name].condition())
     print(name, kind, f"{time.perf_counter() - start:.0f} s", found)
-    with FileLock(RESULTS.with_suffix(".lock")):
-        results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
-        results.setdefault(name, {})[kind] = found
-        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in sorted(results.items()))
-        RESULTS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    results = stored()
+    results.setdefault(name, {})[kind] = found
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in sorted(results.items()))
+    RESULTS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def stored() -> dict[str, Any]:
+    return dict(json.loads(RESULTS.read_text()))
+
+
+def ratios(name: str, refinement: int = 2) -> dict[str, list[float]]:
+    """Axisymmetric over solid, by quantity and then by load case, with no allowance.
+
+    Where the tubes are free to grow, warm ones cause only a small local stress at their joints, and are left out.
+    """
+    exchanger, solid, found = EXCHANGERS[name], stored()[name], defaultdict(list)
+    condition, is_stayed = exchanger.condition(refinement), exchanger.construction == "fixed"
+    for load_case in condition.case.load_cases:
+        if load_case.name == "warm tubes" and (exchanger.bellows or not is_stayed):
+            continue
+        both = condition.figures(condition.states_of(load_case)[0]), solid["elastic"]["load_cases"][load_case.name]
+        measures = {
+            "deflection": [abs(each["deflection"]) for each in both],
+            "tube force": [max(abs(each["tube_force_min"]), abs(each["tube_force_max"])) for each in both],
+            "junction": [max(each["stresses"][zone] for zone in JUNCTION_ZONES) for each in both],
+            **{zone: [each["stresses"][zone] for each in both] for zone in (*JUNCTION_ZONES, PERFORATED)},
+        }
+        for quantity, (ours, theirs) in measures.items():
+            # Heat in the channel bows a stayed sheet both ways, and leaves its centre almost where it was.
+            if (quantity, load_case.name) != ("deflection", "warm channel") and (is_stayed or quantity != "tube force"):
+                found[quantity].append(ours / theirs)
+    if "limit" in solid:
+        load_case = condition.case.load_cases[0]
+        combination = as_written(condition.case, load_case)
+        collapse = collapse_load(
+            condition.backend, condition.exchanger(load_case), combination, PERFECT, brittle_tubes=False
+        )
+        found["limit"] = [collapse.factor / solid["limit"]["path"][-1][0]]
+    return dict(found)
+
+
+def print_tables() -> None:
+    print_head("", "Construction", "Pattern", "Tubes", "Efficiency", "Thickness", "Rim", "Joint", "Corner")
+    for name, each in EXCHANGERS.items():
+        rim = each.bore / 2 - each.pitch * math.sqrt(each.outermost) - _TUBE / 2
+        sizes = (f"{1 - _TUBE / each.pitch:.2f}", f"{each.thickness / each.pitch:.2f}", f"{rim / each.pitch:.1f}")
+        joint = f"{each.expanded:.0%} expanded" if each.expanded else "welded"
+        corner = "groove" if each.groove else "fillet" if each.fillet else "sharp"
+        construction = each.construction + (", bellows" if each.bellows else "")
+        print_row(name, construction, each.pattern, each.count, *sizes, joint, corner)
+    columns = ("deflection", "tube force", "junction", PERFORATED, "limit")
+    print_head("", "Deflection", "Tube force", "Junction stress", "Ligament stress", "Limit load")
+    for name in EXCHANGERS:
+        found = ratios(name)
+        ends = [
+            dict.fromkeys(f"{pick(found[each]):.2f}" for pick in (min, max)) if each in found else []
+            for each in columns
+        ]
+        print_row(name, *(" to ".join(each) for each in ends))
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for name in sys.argv[2:] or EXCHANGERS:
+        if not sys.argv[1:]:
+            print_tables()
+        for name in (sys.argv[2:] or EXCHANGERS) if sys.argv[1:] else ():
             store(name, sys.argv[1])

@@ -26,8 +26,9 @@ NOT_ASSESSED = (
     "nozzles, heads, supports and weight",
 )
 
-# Thinner than the thinnest sheet that was compared with a model of every hole.
-_THINNEST_OVER_PITCH = 0.37
+# The range over which the model is compared with one of every hole: docs/methods.md.
+_THICKNESSES, _NARROWEST_RIM = (0.37, 5.1), 0.19  # in pitches
+_EFFICIENCIES = (0.125, 0.355)
 _FEWEST_TUBES = 60
 
 
@@ -61,10 +62,20 @@ def _layout(analyses: Analyses) -> Iterator[str]:
             f"{untubed:.0%} of the tube field holds no tubes. The model spreads the tubes evenly; the real "
             "layout is not axisymmetric, and tubes beside a lane or window carry more."
         )
-    if tubes.count < _FEWEST_TUBES:
-        yield f"With only {tubes.count} tubes, an equivalent solid is a rough model of the sheet."
-    if analyses.conditions[0].size.thickness < _THINNEST_OVER_PITCH * tubes.pitch:
-        yield f"The sheet is thinner than {_THINNEST_OVER_PITCH} pitches; the model is not validated there."
+    size, efficiency = analyses.conditions[0].size, analyses.case.ligament_efficiency
+    thickness, rim = (
+        size.thickness / tubes.pitch,
+        (min(size.shell.inner_radius, size.channel.inner_radius) - tubes.outer_tube_limit / 2) / tubes.pitch,
+    )
+    beyond = {
+        f"only {tubes.count} tubes": tubes.count < _FEWEST_TUBES,
+        f"a sheet of {thickness:.2f} pitches": not _THICKNESSES[0] <= thickness <= _THICKNESSES[1],
+        f"a ligament efficiency of {efficiency:.2f}": not _EFFICIENCIES[0] <= efficiency <= _EFFICIENCIES[1],
+        f"a rim of {rim:.2f} pitches": rim < _NARROWEST_RIM,
+    }
+    if any(beyond.values()):
+        found = " and ".join(name for name, is_so in beyond.items() if is_so)
+        yield f"The axisymmetric model is not validated for {found}. Confirm the design with check --model solid."
 
 
 def _loads(case: Case) -> Iterator[str]:

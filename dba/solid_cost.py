@@ -39,7 +39,7 @@ def describe_costs(*costs: Cost) -> str:
     minutes, memory = sum(each.seconds for each in costs) / 60, max(each.gigabytes for each in costs)
     return (
         f"The solid model has up to {max(each.elements for each in costs)} elements. In CalculiX on one core, expect "
-        f"about {max(minutes, 1):.0f} min and {memory:.1f} GB, to within a factor of three."
+        f"about {max(minutes, 1):.0f} min and {max(memory, 0.1):.1f} GB, to within a factor of three."
     )
 
 

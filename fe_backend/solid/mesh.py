@@ -17,7 +17,6 @@ from scipy.spatial import KDTree
 
 from exchanger.case import Case
 from exchanger.dimensions import Dimensions, tube_section
-from exchanger.errors import CaseError
 from fe_backend.axisymmetric.mesh import Density, ExchangerMesh, lip_radius, make_mesh
 from fe_backend.element import Array, Indices
 from fe_backend.grid import LEFT, RIGHT, graded
@@ -27,7 +26,6 @@ from fe_backend.solid.plan import Plan, make_plan
 Piece = Literal["tubesheet", "tubes in the sheet", "tubes", "shell", "channel"]
 
 _COARSE = Density(arc_elements=2, growth=0.8, wall_rows=(3, 2, 2), sheet_rows=2, coarseness=2.0)
-_NO_ROOM = "tubes.outer_tube_limit: the outermost holes are too near the bore or the groove for the solid model's mesh"
 _TUBE_ROWS, _STUB_ROWS = 5, 2
 _STUB_LENGTH = 3  # decay lengths of a U-tube, whose bend and the rest add only its thrust
 
@@ -149,8 +147,6 @@ def _layout(case: Case, size: Dimensions, refinement: int) -> tuple[Plan, Exchan
     """The plan, the meridian, the lines of the sheet and of the tubes, and the height from which these are one."""
     division, face = max(refinement - 1, 1), size.thickness / 2
     plan = make_plan(case.tubes, case.hole_diameter, lip_radius(size), division)
-    if plan.edge < np.linalg.norm(plan.centres, axis=1).max() + case.hole_diameter / 2 + case.tubes.pitch / 50:
-        raise CaseError(_NO_ROOM)
     depth = size.expanded_length or min(case.joint.weld_size or case.tubes.wall, face / 2)
     density = Density() if refinement > 1 else _COARSE
     meridian = make_mesh(case.tubes, size, division, density=density, field_edge=plan.edge, line_at=face - depth)
@@ -182,7 +178,7 @@ def make_solid_mesh(case: Case, size: Dimensions, refinement: int = 1) -> SolidM
         for step in swept:
             bricks.name(name, step[sides[:, 0]], sides[:, 1])
     far_tubes = _add_tubes(bricks, case, plan, tube_lines, bond)
-    mesh = SolidMesh(
+    return SolidMesh(
         *bricks.merged(),
         {piece: np.concatenate(each) for piece, each in bricks.pieces.items()},
         {name: np.vstack(each) for name, each in bricks.surfaces.items()},
@@ -192,6 +188,3 @@ def make_solid_mesh(case: Case, size: Dimensions, refinement: int = 1) -> SolidM
         far_tubes,
         size.thickness / 2 - bond,
     )
-    if not mesh.volumes.min() > 0:
-        raise CaseError(_NO_ROOM)
-    return mesh

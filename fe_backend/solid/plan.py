@@ -3,6 +3,7 @@
 The layout has a tube at its centre and a row along the first axis, and is filled outwards ring by ring.
 """
 
+import contextlib
 import itertools
 import math
 from dataclasses import dataclass
@@ -11,12 +12,15 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from exchanger.case import Tubes
+from exchanger.errors import CaseError
 from exchanger.layout import outermost_radius
+from fe_backend import element
 from fe_backend.element import Array, Indices
 from fe_backend.unit_cell.cell import neighbour_count
 
 _MARGIN = 0.35  # pitches, from the farthest corner of a cell to the circle
-_ARC_STEP = 0.7  # pitches
+_ARC_STEPS = (0.7, 0.5, 0.35, 0.25, 0.18, 0.12)  # pitches; a squeezed triangle must be small to keep its shape
+_NO_ROOM = "tubes.outer_tube_limit: the outermost holes are too near the bore or the groove for the solid model's mesh"
 
 
 def sector_angle(tubes: Tubes) -> float:
@@ -117,23 +121,42 @@ def make_plan(tubes: Tubes, hole_diameter: float, room: float, division: int = 1
     outermost = float(np.linalg.norm(centres, axis=1).max())
     start, drawn = outermost + hole_diameter / 2, outermost + tubes.pitch * (0.5 / math.cos(angle) + _MARGIN)
     edge = drawn if room > drawn + tubes.pitch / 10 else min(drawn, room - max((room - start) / 5, tubes.pitch / 20))
+    if edge < start + tubes.pitch / 50:
+        raise CaseError(_NO_ROOM)
 
     def squeeze(places: Array) -> Array:
         radii = np.maximum(np.linalg.norm(places, axis=-1, keepdims=True), start)
         return places * (start + (radii - start) * (edge - start) / (drawn - start)) / radii
 
+    def side(first: Array, middle: Array, second: Array) -> Array:
+        """Its three nodes, squeezed. One that starts inside the squeezed band stays straight, and has no kink."""
+        ends = squeeze(first), squeeze(second)
+        chord, half_way = ends[1] - ends[0], (ends[0] + ends[1]) / 2
+        bow = squeeze(middle) - half_way
+        bow -= (
+            chord
+            * (bow * chord).sum(axis=-1, keepdims=True)
+            / np.maximum((chord**2).sum(axis=-1, keepdims=True), 1e-12)
+        )
+        in_band = np.minimum(*(np.linalg.norm(each, axis=-1, keepdims=True) for each in (first, second))) > start
+        return np.stack([ends[0], half_way + in_band * bow, ends[1]])
+
     owners, rays, outline = _segments(tubes, centres, division)
     hole = centres[owners, None] + hole_diameter / 2 * rays
-    contours = [hole + share * (squeeze(outline) - hole) for share in np.linspace(0, 1, division + 1)]
+    squeezed = side(*outline.swapaxes(0, 1)).swapaxes(0, 1)
+    contours = [hole + share * (squeezed - hole) for share in np.linspace(0, 1, division + 1)]
     ligaments = np.array([_between(inner, outer) for inner, outer in itertools.pairwise(contours)])
 
-    angles = np.linspace(0, angle, 1 + division * max(2, math.ceil(angle * drawn / (_ARC_STEP * tubes.pitch))))
-    corners = _triangles(tubes, centres, outline[:, ::2].reshape(-1, 2), _as_pairs(drawn * np.exp(1j * angles)))[
-        :, [0, 1, 2, 2]
-    ]
-    middles = (corners + np.roll(corners, -1, axis=1)) / 2
-    on_circle = np.linalg.norm(corners, axis=-1) > drawn - 1e-6
-    on_arc = on_circle & np.roll(on_circle, -1, axis=1)
-    middles[on_arc] *= drawn / np.linalg.norm(middles[on_arc], axis=1, keepdims=True)
-    fillers = squeeze(np.concatenate([corners, middles], axis=1))
-    return Plan(centres, owners, rays, ligaments, fillers, edge, angles)
+    corners = outline[:, ::2].reshape(-1, 2)
+    for step in _ARC_STEPS:
+        angles = np.linspace(0, angle, 1 + division * max(2, math.ceil(angle * drawn / (step * tubes.pitch))))
+        first = _triangles(tubes, centres, corners, _as_pairs(drawn * np.exp(1j * angles)))[:, [0, 1, 2, 2]]
+        second = np.roll(first, -1, axis=1)
+        middles = (first + second) / 2
+        on_arc = np.minimum(*(np.linalg.norm(each, axis=-1) for each in (first, second))) > drawn - 1e-6
+        middles[on_arc] *= drawn / np.linalg.norm(middles[on_arc], axis=1, keepdims=True)
+        fillers = np.concatenate(side(first, middles, second)[:2], axis=1)
+        with contextlib.suppress(ValueError):  # an element is inside out
+            element.gradients(np.vstack([*ligaments, fillers]))
+            return Plan(centres, owners, rays, ligaments, fillers, edge, angles)
+    raise CaseError(_NO_ROOM)
