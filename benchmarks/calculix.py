@@ -1,7 +1,7 @@
 """The bundled solver beside CalculiX, on one mesh and one thread each: their answers, times and memory."""
 
 import os
-import resource
+import re
 import statistics
 import subprocess
 import sys
@@ -39,6 +39,12 @@ def exchanger_of(path: Path, refinement: int = 1, **changes: object) -> Exchange
     return Analyses(case, BUNDLED, refinement).conditions[0].exchanger(case.load_cases[0])
 
 
+def peak_megabytes(process: int | str = "self") -> float:
+    """From Linux. The peak that getrusage gives starts from the parent's."""
+    found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
+    return int(found[1]) / 1e3 if found else 0.0
+
+
 def ccx_alone(model: Model, loads: Sequence[Load]) -> tuple[float, int, float]:
     """Its processor time, iterations and peak MB, with its own tolerances and no output but displacements."""
     translation = Translation(model, loads)
@@ -51,10 +57,14 @@ def ccx_alone(model: Model, loads: Sequence[Load]) -> tuple[float, int, float]:
         process = subprocess.Popen(
             ["ccx", "job"], cwd=folder, stdout=subprocess.DEVNULL, env=os.environ | {"OMP_NUM_THREADS": "1"}
         )
-        _, status, usage = os.wait4(process.pid, 0)
+        memory = 0.0
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            memory = max(memory, peak_megabytes(process.pid))
+            time.sleep(0.05)
+        _, status, usage = ended
         assert status == 0, "CalculiX did not carry the last load"
         iterations = len(Path(folder, "job.cvg").read_text().splitlines()) - 4
-    return usage.ru_utime + usage.ru_stime, iterations, usage.ru_maxrss / 1e3
+    return usage.ru_utime + usage.ru_stime, iterations, memory
 
 
 def ours(work: Callable[[], object], *, cold: bool = False) -> float:
@@ -106,9 +116,9 @@ def speed() -> None:
 def one_size(refinement: int) -> None:
     """In a process of its own, for its memory."""
     BUNDLED.prepare()
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    before = peak_megabytes()
     model, load, levels = limit_problem(exchanger_of(DATA / "u-tube.toml", refinement))
-    after = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    after = peak_megabytes()
     seconds, (theirs, _, memory) = (
         ours(lambda: BUNDLED.follow_path(model, load, PathControl())),
         ccx_alone(model, levels),

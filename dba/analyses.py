@@ -120,6 +120,7 @@ class Condition:
         self.case, self.size, self.backend = case, size, backend
         self.layout = make_mesh(case.tubes, size, refinement, field_edge=field_edge)
         self._states: dict[str, list[ElasticState]] = {}
+        self._sags: dict[str, Fields] = {}
 
     @cached_property
     def sections(self) -> Sections:
@@ -136,7 +137,7 @@ class Condition:
     def zones(self) -> Iterator[tuple["Condition", Zone]]:
         """Every zone of this model, and those at the junction once more in `widest`."""
         yield from ((self, zone) for zone in self.sections.zones.values())
-        yield from ((self.widest, self.widest.sections.zones[name]) for name in JUNCTION_ZONES)
+        yield from ((self.widest, zone) for name, zone in self.widest.sections.zones.items() if name in JUNCTION_ZONES)
 
     def figures(self, state: ElasticState) -> dict[str, Any]:
         """One of its states in a few numbers, with no allowance."""
@@ -169,10 +170,7 @@ class Condition:
         if load_case.name not in self._states:
             exchanger, derived = self.exchanger(load_case), combinations(self.case, load_case)
             heat = exchanger.conduct(self.backend) if as_written(self.case, load_case).thermal else None
-            loads = [
-                exchanger.load(each.tube_pressure, each.shell_pressure, heat if each.thermal else None)
-                for each in derived
-            ]
+            loads = [exchanger.load_of(each, heat if each.thermal else None) for each in derived]
             results = self.backend.solve_elastic(exchanger.model(), loads)
             self._states[load_case.name] = [
                 ElasticState(combination, exchanger, self.sections, load, fields)
@@ -184,6 +182,16 @@ class Condition:
     def states(self) -> list[ElasticState]:
         return [state for load_case in self.case.load_cases for state in self.states_of(load_case)]
 
+    def with_weight(self, state: ElasticState) -> list[ElasticState]:
+        """The state; in a vertical unit, with the weight towards the shell and towards the channel."""
+        if self.case.orientation == "horizontal":
+            return [state]
+        if state.name not in self._sags:
+            self._sags[state.name] = state.exchanger.under_weight(self.backend)
+        own, sag = state.fields, self._sags[state.name]
+        sums = ((own.displacement + sign * sag.displacement, own.stress + sign * sag.stress) for sign in (1, -1))
+        return [replace(state, fields=replace(own, displacement=moved, stress=stress)) for moved, stress in sums]
+
     @cached_property
     def ambient(self) -> ElasticState:
         (state,) = self.states_of(LoadCase(name=AMBIENT, tube_pressure=0, shell_pressure=0))
@@ -194,14 +202,24 @@ class Condition:
 
     @property
     def service_states(self) -> list[ElasticState]:
-        return [self.ambient, *(state for each in service_load_cases(self.case) for state in self.states_of(each))]
+        """The bolts stay tight in all of them."""
+        states = (state for each in service_load_cases(self.case) for state in self.states_of(each))
+        return [self.ambient, *(each for each in states if each.combination.bolted == self.ambient.combination.bolted)]
 
 
 class Analyses:
-    def __init__(self, case: Case, backend: Backend, refinement: int) -> None:
-        self.case, self.backend = case, backend
+    """Of the design and operating cases; or with `tests`, of the pressure tests alone."""
+
+    def __init__(self, case: Case, backend: Backend, refinement: int, *, tests: bool = False) -> None:
+        self._whole, self._refinement = case, refinement
+        self.case, self.backend = case.with_load_cases(tests=tests), backend
         self.is_verification = refinement >= VERIFICATION_MESH
-        self.conditions = [Condition(case, size, backend, refinement) for size in conditions(case)]
+        self.conditions = [Condition(self.case, size, backend, refinement) for size in conditions(case)]
+
+    def of_tests(self) -> "Analyses | None":
+        if self._whole.load_cases == self.case.load_cases:
+            return None
+        return Analyses(self._whole, self.backend, self._refinement, tests=True)
 
     @property
     def states(self) -> list[ElasticState]:
@@ -210,7 +228,8 @@ class Analyses:
     def primary_zones(self) -> Iterator[tuple[ElasticState, Zone]]:
         """Each zone in each state that has no thermal load."""
         for own, zone in (each for condition in self.conditions for each in condition.zones()):
-            yield from ((state, zone) for state in own.states if not state.combination.thermal)
+            for state in (each for each in own.states if not each.combination.thermal):
+                yield from ((each, zone) for each in own.with_weight(state))
 
     @cached_property
     def pressures(self) -> list[Combination]:
@@ -226,11 +245,7 @@ class Analyses:
             found.append((combination, np.array([[getattr(metal, key) for key in keys] for metal in metals])))
         kept: list[tuple[Combination, Array]] = []
         for one, strengths in sorted(found, key=lambda each: each[1].sum()):
-            rivals = (
-                weaker
-                for other, weaker in kept
-                if (other.tube_pressure, other.shell_pressure) == (one.tube_pressure, one.shell_pressure)
-            )
+            rivals = (weaker for other, weaker in kept if replace(other, load_case=one.load_case) == one)
             if self.case.joint.type == "expanded" or not any(np.all(weaker <= strengths) for weaker in rivals):
                 kept.append((one, strengths))
         return sorted((one for one, _ in kept), key=lambda each: -abs(each.tube_pressure - each.shell_pressure))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dba import cautions
 from dba.analyses import Analyses
-from dba.checks import collapse, fatigue, ligament, local_strain, service, shakedown, shell, tubes
+from dba.checks import collapse, fatigue, hydrotest, ligament, local_strain, service, shakedown, shell, tubes
 from dba.findings import (
     LONGEST_FATIGUE_LIFE,
     VERIFICATION_MESH,
@@ -31,6 +31,8 @@ _CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
     "tube_collapse": tubes.tube_collapse,
     "shell_axial": shell.shell_axial,
     "joint_load": tubes.joint_load,
+    "bolt_load": shell.bolt_load,
+    "hydrotest": hydrotest.hydrotest,
     "deflection": service.deflection,
     "minimum_thickness": lambda analyses: service.minimum_thickness(analyses.case),
 }
@@ -61,14 +63,15 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
             key = finding.branch(name).key
             branches[key] = max(branches.get(key, 0.0), finding.utilization)
     return Assessment(
-        checks, _responses(case, checks), branches, cautions.warnings(analyses), list(cautions.NOT_ASSESSED)
+        checks, _responses(case, checks), branches, cautions.warnings(analyses), cautions.not_assessed(case)
     )
 
 
 def closed_form_failures(case: Case) -> dict[str, Check]:
     """The checks that the design fails with no need of FE."""
+    case = case.with_load_cases(tests=False)
     outcomes: dict[str, Iterable[Outcome]] = {
-        "plastic_collapse": collapse.cylinders_alone(case),
+        "plastic_collapse": collapse.collapse_route(case).closed_forms(case),
         "tube_pressure": tubes.tube_pressure(case),
         "minimum_thickness": service.minimum_thickness(case),
     }

@@ -2,19 +2,19 @@
 
 import math
 
+from dba.rolling.analyses import metals
 from dba.rolling.as_rolled import as_rolled
 from dba.rules import buckling, joints
+from exchanger.case import JointCase
 from exchanger.dimensions import tube_section
-from exchanger.materials import part_material
 from fe_backend.axisymmetric.model import ExchangerModel
 from fe_backend.model import TubeCaps
 
 
-def thermal_grip(exchanger: ExchangerModel) -> float:
+def thermal_grip(case: JointCase, temperature: float) -> float:
     """The share of an expansion's contact pressure that is left at the sheet's temperature."""
-    case, section = exchanger.case, tube_section(exchanger.case.tubes)
-    cold_tube, cold_sheet = (part_material(case, part).at(case.assembly_temperature) for part in ("tubes", "tubesheet"))
-    tube, sheet = exchanger.tube_in_sheet, exchanger.properties["tubesheet"]
+    section = tube_section(case.tubes)
+    (cold_tube, cold_sheet), (tube, sheet) = metals(case), metals(case, temperature)
     loosening = (sheet.free_strain - cold_sheet.free_strain) - (tube.free_strain - cold_tube.free_strain)
     if loosening <= 0:
         return 1.0
@@ -25,15 +25,14 @@ def thermal_grip(exchanger: ExchangerModel) -> float:
     return joints.thermal_factor(section, contact, loosening, tube, sheet)
 
 
-def yield_ratio(exchanger: ExchangerModel) -> float:
-    return exchanger.properties["tubesheet"].yield_strength / exchanger.tube_in_sheet.yield_strength
+def yield_ratio(case: JointCase, temperature: float) -> float:
+    tube, sheet = metals(case, temperature)
+    return sheet.yield_strength / tube.yield_strength
 
 
-def joint_efficiency(exchanger: ExchangerModel) -> float:
-    case, length = exchanger.case, exchanger.layout.dimensions.expanded_length
-    return joints.efficiency(
-        case.joint, tube_section(case.tubes), length, yield_ratio(exchanger), thermal_grip(exchanger)
-    )
+def joint_efficiency(case: JointCase, temperature: float, expanded_length: float) -> float:
+    ratio, grip = yield_ratio(case, temperature), thermal_grip(case, temperature)
+    return joints.efficiency(case.joint, tube_section(case.tubes), expanded_length, ratio, grip)
 
 
 def euler_stress(exchanger: ExchangerModel) -> float:
@@ -50,7 +49,7 @@ def tube_caps(exchanger: ExchangerModel, strength: float) -> TubeCaps:
     if exchanger.case.joint.type == "expanded":
         length, temperature = exchanger.layout.dimensions.expanded_length, exchanger.temperatures.tubesheet
         computed = (grip.pull_out_load(length, temperature) for grip in as_rolled(exchanger.case))
-        pull_out = min([joint_efficiency(exchanger) * area * strength, *computed])
+        pull_out = min([joint_efficiency(exchanger.case, temperature, length) * area * strength, *computed])
     strength = min(strength, exchanger.properties["tubes"].yield_strength)
     if buckling.is_stocky(euler, strength):
         return TubeCaps(pull_out_load=pull_out)

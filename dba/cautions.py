@@ -8,13 +8,14 @@ from dba.checks.collapse import outside_code
 from dba.rolling.as_rolled import rolling_cautions
 from dba.rules import joints
 from dba.rules.stress_limits import creep_threshold
+from dba.solid_cost import beyond_the_solid_model
 from exchanger.case import Case
-from exchanger.layout import untubed_fraction
-from exchanger.load_cases import is_heated
+from exchanger.layout import unexplained_fraction
+from exchanger.load_cases import is_heated, metal_temperatures
 from exchanger.materials import PARTS, part_material
 from fe_backend.protocol import Backend
 
-NOT_ASSESSED = (
+_NOT_ASSESSED = (
     "creep",
     "vibration",
     "thermal transients",
@@ -23,13 +24,23 @@ NOT_ASSESSED = (
     "knuckled rims",
     "brittle fracture",
     "flange leakage",
-    "nozzles, heads, supports and weight",
+    "nozzles, heads and supports",
 )
 
 # The range over which the model is compared with one of every hole: docs/methods.md.
 _THICKNESSES, _NARROWEST_RIM = (0.37, 5.1), 0.19  # in pitches
 _EFFICIENCIES = (0.125, 0.355)
 _FEWEST_TUBES = 60
+
+
+def not_assessed(case: Case) -> list[str]:
+    own = {
+        "weight": case.orientation == "horizontal",
+        "the mating flanges, bolts and gaskets": case.bolting,
+        "the partition plates": case.tubes.lane_width or case.tubesheet.partition_groove_depth,
+        "the pressure test": all(each.kind != "test" for each in case.load_cases),
+    }
+    return [*_NOT_ASSESSED, *(subject for subject, applies in own.items() if applies)]
 
 
 def warnings(analyses: Analyses) -> list[str]:
@@ -57,10 +68,11 @@ def _solver(backend: Backend) -> Iterator[str]:
 
 def _layout(analyses: Analyses) -> Iterator[str]:
     tubes = analyses.case.tubes
-    if (untubed := untubed_fraction(tubes)) > 0.05:
+    if (untubed := unexplained_fraction(tubes)) > 0.05:
         yield (
             f"{untubed:.0%} of the tube field holds no tubes. The model spreads the tubes evenly; the real "
-            "layout is not axisymmetric, and tubes beside a lane or window carry more."
+            "layout is not axisymmetric, and tubes beside a lane or window carry more. Give any lane as "
+            "tubes.lane_width."
         )
     size, efficiency = analyses.conditions[0].size, analyses.case.ligament_efficiency
     thickness, rim = (
@@ -75,7 +87,8 @@ def _layout(analyses: Analyses) -> Iterator[str]:
     }
     if any(beyond.values()):
         found = " and ".join(name for name, is_so in beyond.items() if is_so)
-        yield f"The axisymmetric model is not validated for {found}. Confirm the design with check --model solid."
+        advice = "" if beyond_the_solid_model(analyses.case) else " Confirm the design with check --model solid."
+        yield f"The axisymmetric model is not validated for {found}.{advice}"
 
 
 def _loads(case: Case) -> Iterator[str]:
@@ -127,10 +140,10 @@ def _joint(analyses: Analyses) -> Iterator[str]:
             yield "joint.weld_size is not given; the tube weld is taken as a strength weld of one tube wall."
         return
     for load_case in analyses.case.load_cases:
-        exchanger = analyses.conditions[0].exchanger(load_case)
-        if bundle_strength.yield_ratio(exchanger) < joints.LEAST_YIELD_RATIO and not joint.tested:
+        temperature = metal_temperatures(analyses.case, load_case).tubesheet
+        if bundle_strength.yield_ratio(analyses.case, temperature) < joints.LEAST_YIELD_RATIO and not joint.tested:
             yield "The sheet is much softer than the tubes; the code then requires the joint to be qualified by test."
-        if bundle_strength.thermal_grip(exchanger) < 0.9 and joint.contact_pressure is None:
+        if bundle_strength.thermal_grip(analyses.case, temperature) < 0.9 and joint.contact_pressure is None:
             yield (
                 f"In {load_case.name!r} the holes grow away from the tubes. The joint's strength then rests on "
                 "an estimated contact pressure; give joint.contact_pressure if it is known."

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from dba.bundle_strength import tube_caps
+from dba.plate_limits import MOST_FOR_WEIGHT, weight_share
 from dba.rules.flow_curves import flow_curve, with_thinning
 from dba.rules.stress_limits import limit_pressure
 from dba.sections import busiest_zone
@@ -33,6 +34,8 @@ class Idealization:
 
     flow: FlowRule
     large_displacement: bool = False
+    weight_factor: float = 1.0
+    """On the weight of a vertical unit, which stays as it is while the other loads rise."""
 
     @classmethod
     def perfect(cls, strength: Callable[[Properties], float]) -> "Idealization":
@@ -53,12 +56,15 @@ class Idealization:
         return tube_caps(exchanger, self.flow(exchanger.properties["tubes"]).proof_stress)
 
     def model(self, exchanger: ExchangerModel, *, capped: bool = True, collapsing: bool = False) -> Model:
+        strength = self.flow(exchanger.properties["tubesheet"]).proof_stress
+        taken = self.weight_factor * weight_share(exchanger.case, exchanger.layout.dimensions, strength)
         return exchanger.model(
             self.flow,
             tube_flow=self.cylinder_flow,
             caps=self.caps(exchanger) if capped else None,
             large_displacement=self.large_displacement,
             slack_expansion_joint=collapsing,
+            sheet_share=1 - min(taken, MOST_FOR_WEIGHT),  # beyond that, the weight alone fails the check
         )
 
 
@@ -100,22 +106,42 @@ def burst_factors(
 class TubeFailure:
     """The first tube to buckle or pull out, neither of which is ductile."""
 
-    def __init__(self, exchanger: ExchangerModel, caps: TubeCaps, load: Load) -> None:
+    def __init__(self, exchanger: ExchangerModel, caps: TubeCaps, load: Load, combination: Combination) -> None:
         self._exchanger, self._caps, self._load = exchanger, caps, load.tubes
         self._area = tube_section(exchanger.case.tubes).wall_area
         self._scale = max(-caps.bounds(self._area, load.tubes * 0)[0], 1e-9)
+        self._unmodelled = np.array(exchanger.unmodelled_forces(combination))[:, None]
 
-    def _forces(self, fields: Fields) -> np.ndarray:
-        return self._exchanger.case.factors.tube_force_allowance * self._exchanger.effective_forces(fields)
+    def _forces(self, factor: float, fields: Fields) -> np.ndarray:
+        modelled = self._exchanger.case.factors.tube_force_allowance * self._exchanger.effective_forces(fields)
+        return modelled + factor * self._unmodelled
 
     def __call__(self, factor: float, fields: Fields) -> float:
-        forces = self._forces(fields)
+        forces = self._forces(factor, fields)
         lowest, highest = self._caps.bounds(self._area, self._load * factor)
         return 1 + max(lowest - forces.min(), forces.max() - highest) / self._scale
 
     def failure(self, factor: float, fields: Fields) -> tuple[str, str]:
-        pulls_out = np.abs(self._forces(fields) + factor * self._load.thrust).max() > 0.99 * self._caps.pull_out_load
+        pulls_out = (
+            np.abs(self._forces(factor, fields) + factor * self._load.thrust).max() > 0.99 * self._caps.pull_out_load
+        )
         return ("tube joint", "pull-out") if pulls_out else ("tubes", "tube buckling")
+
+
+class ShellYield:
+    """Beyond a gasket the shell is an elastic spring, so the run ends where it would yield along its length."""
+
+    def __init__(self, exchanger: ExchangerModel, ideal: Idealization, combination: Combination) -> None:
+        self._exchanger, self._shell = exchanger, exchanger.layout.dimensions.shell
+        self._strength = ideal.cylinder_flow(exchanger.properties["shell"]).stresses[-1]
+        self._hoop = combination.shell_pressure / limit_pressure(self._shell, 1)
+
+    def __call__(self, factor: float, fields: Fields) -> float:
+        axial = self._exchanger.bundle_force(fields) / self._shell.wall_area
+        return math.hypot(axial, factor * self._hoop) / self._strength
+
+    def failure(self, factor: float, fields: Fields) -> tuple[str, str]:
+        return "shell", "axial yield"
 
 
 def collapse_load(
@@ -135,25 +161,26 @@ def collapse_load(
     """
     case = exchanger.case
     bursts = burst_factors(case.tubes, exchanger.layout.dimensions, exchanger.properties, combination, ideal)
-    weakest = min(bursts, key=bursts.__getitem__)
-    load = exchanger.load(combination.tube_pressure, combination.shell_pressure)
-    limits = [limit] if limit else []
+    weakest, burst = min(bursts.items(), key=lambda each: each[1], default=("", math.inf))
+    load, limits = exchanger.load_of(combination), [limit] if limit else []
+    if case.construction == "fixed" and case.shell.gasket:
+        limits.append(ShellYield(exchanger, ideal, combination))
     if case.construction == "fixed" and (caps := ideal.caps(exchanger)) != TubeCaps():
         if caps.pull_out_load == 0:
             return Collapse(0.0, "tube joint", "pull-out")
         if brittle_tubes:
-            limits.append(TubeFailure(exchanger, caps, load))
+            limits.append(TubeFailure(exchanger, caps, load, combination))
 
     def until(factor: float, fields: Fields) -> float:
         return max((each(factor, fields) for each in limits), default=0.0)
 
     model = ideal.model(exchanger, capped=not brittle_tubes, collapsing=True)
-    path = backend.follow_path(model, load, PathControl(min(ceiling, bursts[weakest]), until, largest_step))
+    path = backend.follow_path(model, load, PathControl(min(ceiling, burst), until, largest_step))
     factor, before, after = float(path.factors.max()), *path.states[-2:]
-    if min(factor, bursts[weakest]) >= ceiling:
+    if min(factor, burst) >= ceiling:
         return None
-    if factor >= bursts[weakest]:
-        return Collapse(bursts[weakest], weakest, "hoop collapse", path)
+    if factor >= burst:
+        return Collapse(burst, weakest, "hoop collapse", path)
     if path.end == "stopped":
         return Collapse(factor, *max(limits, key=lambda each: each(factor, after)).failure(factor, after), path)
     work = (after.plastic_work - before.plastic_work) * model.mesh.volumes("axisymmetric")

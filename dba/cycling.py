@@ -93,7 +93,7 @@ class Cycling:
 
 
 def has_elastic_core(layout: ExchangerMesh, flow: Array) -> bool:
-    """Whether metal that did not yield joins the sheet's centre to both cylinders' far ends.
+    """Whether metal that did not yield joins the sheet's centre to each cylinder's far end, or gasket.
 
     Kalnins, Shakedown check for pressure vessels using plastic FEA.
     """
@@ -102,14 +102,18 @@ def has_elastic_core(layout: ExchangerMesh, flow: Array) -> bool:
     for point, (column, row) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
         image[column::2, row::2] = (cells >= 0) & (flow[cells, point] < _NO_FLOW)
     labels, _ = ndimage.label(image)
-    return bool((set(labels[0]) & set(labels[:, 0]) & set(labels[:, -1])) - {0})
+    supports = (
+        labels[2 * layout.column_at(end.wetted_radius)] if end.gasket else labels[:, 0 if end.sign < 0 else -1]
+        for end in layout.ends
+    )
+    return bool(set(labels[0]).intersection(*supports) - {0})
 
 
 def _outline(layout: ExchangerMesh) -> Indices:
     """Nodes that show the overall dimensions: the sheet's mid-plane, and the outside of each cylinder."""
     drawn, face = layout.grid.nodes, layout.dimensions.thickness / 2
     chosen = drawn[:, 1] == 0
-    for end in layout.ends:
+    for end in layout.walls:
         chosen |= (end.sign * drawn[:, 1] > face) & (
             drawn[:, 0] == layout.radii[layout.column_at(end.cylinder.outer_radius)]
         )
@@ -165,8 +169,8 @@ def cycle(
                 break
     except NotConvergedError as error:
         # That proves nothing by itself. It is collapse only if some load's path ends below it.
-        for state in (each for each in tour if each.combination.has_pressure):
-            pressures = exchanger.load(state.combination.tube_pressure, state.combination.shell_pressure)
+        for state in (each for each in tour if each.combination.is_mechanical):
+            pressures = exchanger.load_of(state.combination)
             if condition.backend.follow_path(model, pressures, PathControl(ceiling=factor)).end != "ceiling":
                 error.discard_logs()
                 return Cycling("collapse", "whole model", history, last, flow)

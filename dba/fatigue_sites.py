@@ -9,7 +9,7 @@ from dba.analyses import Condition, ElasticState, linearized_range
 from dba.checks.tubes import end_stresses
 from dba.ligament import edge_stress, global_ke
 from dba.rules import en_fatigue
-from dba.sections import PERFORATED, RIM, junction, sharp_corners
+from dba.sections import PERFORATED, RIM, Zone, junction, sharp_corners
 from dba.tensors import largest_principal_stress, von_mises
 from exchanger.materials import Part
 from fe_backend import element
@@ -81,25 +81,35 @@ def _cylinder_weld(condition: Condition, end: End) -> Site:
     )
 
 
+def _welds_on(condition: Condition, name: str, zone: Zone, places: dict[int, str], thickness: float) -> Site:
+    """At both ends of some of a zone's lines."""
+    case, lines = condition.case, zone.lines.start + np.array(list(places))
+    return Site(
+        name,
+        zone.name,
+        tuple(places.values()),
+        (zone.part,),
+        thickness,
+        lambda first, second: _weld_excursion(
+            first.linearized[lines, 1:], second.linearized[lines, 1:], principal=case.fatigue_method == "en-13445"
+        ),
+        lambda _, field: float(von_mises(condition.sections.linearize(field)[lines, 1:]).max()),
+        case.fatigue.weld_class,
+    )
+
+
+def _band_weld(condition: Condition) -> Site:
+    zone, size = condition.sections.zones["shell"], condition.size
+    line = int(np.abs(zone.positions - size.taper_end).argmin())
+    return _welds_on(condition, "band weld", zone, {line: "weld of the band to the shell"}, size.shell.thickness)
+
+
 def _sheet_welds(condition: Condition) -> Iterator[Site]:
     """Where a cylinder meets a face at a sharp corner, the weld's other toe is on the sheet."""
-    case, zone = condition.case, condition.sections.zones[RIM]
-    radii = [radius for radius, _, _ in sharp_corners(condition.layout)]
+    zone, radii = condition.sections.zones[RIM], [radius for radius, _, _ in sharp_corners(condition.layout)]
     chosen = [line for line, radius in enumerate(zone.positions) if any(abs(radius - each) < 0.5 for each in radii)]
-    lines, by_en = zone.lines.start + np.array(chosen, dtype=int), case.fatigue_method == "en-13445"
-    if chosen:
-        yield Site(
-            "weld toe on the sheet",
-            RIM,
-            tuple(f"weld toe on the {zone.locations[line]}" for line in chosen),
-            ("tubesheet",),
-            condition.size.thickness,
-            lambda first, second: _weld_excursion(
-                first.linearized[lines, 1:], second.linearized[lines, 1:], principal=by_en
-            ),
-            lambda _, field: float(von_mises(condition.sections.linearize(field)[lines, 1:]).max()),
-            case.fatigue.weld_class,
-        )
+    if places := {line: f"weld toe on the {zone.locations[line]}" for line in chosen}:
+        yield _welds_on(condition, "weld toe on the sheet", zone, places, condition.size.thickness)
 
 
 def _arc(condition: Condition, end: End) -> Site:
@@ -175,7 +185,7 @@ def _tube_welds(condition: Condition) -> Site:
 
 
 def junction_sites(condition: Condition) -> Iterator[Site]:
-    for end in condition.layout.ends:
+    for end in condition.layout.walls:
         yield _cylinder_weld(condition, end)
         if condition.size.groove_radius or condition.size.fillet_radius:
             yield _arc(condition, end)
@@ -185,5 +195,7 @@ def junction_sites(condition: Condition) -> Iterator[Site]:
 def sites(condition: Condition) -> Iterator[Site]:
     yield from junction_sites(condition)
     yield _hole_edges(condition)
+    if condition.size.band:
+        yield _band_weld(condition)
     if condition.case.joint.type != "expanded":
         yield _tube_welds(condition)

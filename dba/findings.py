@@ -178,3 +178,18 @@ class Assessment:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Assessment":
         return cls(**record | {"checks": {name: Check(**check) for name, check in record["checks"].items()}})
+
+
+@dataclass(frozen=True)
+class RuleThickness:
+    """One set of rules on one exchanger. Thicknesses are nominal."""
+
+    thickness: float | None
+    """The least that meets every criterion; None if there is none, or if it is not computed."""
+    sheet_thickness: float | None
+    """The least that meets the criteria on the sheet itself."""
+    governing: Check | None
+    """At `thickness`; or else what fails where the rules come closest."""
+    message: str
+    criteria: list[Check] = field(default_factory=list)
+    """At the thickness as written: each criterion under each combination of loads."""

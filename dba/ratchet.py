@@ -86,7 +86,7 @@ def shakedown_factors(
         found = _bracketed(condition, states, ceiling)
     elastic = found.elastic
     if size.groove_radius or size.fillet_radius:  # the surface yields to and fro before any integration point does
-        peaks = [np.vstack([state.arc_stress(end.fluid) for end in condition.layout.ends]) for state in spanning]
+        peaks = [np.vstack([state.arc_stress(end.fluid) for end in condition.layout.walls]) for state in spanning]
         widest = max((von_mises(a - b).max() for a, b in itertools.combinations(peaks, 2)), default=0.0)
         elastic = min(elastic, 2 * exchanger.properties["tubesheet"].yield_strength / max(widest, 1e-9))
     return Shakedown(float(elastic), found.ratchet, found.zone, found.dissipation)

@@ -43,7 +43,7 @@ JUNCTION_ZONES = (RIM, junction("shell"), junction("channel"))
 def element_zones(layout: ExchangerMesh) -> NDArray[np.object_]:
     zones = np.full(len(layout.mesh.elements), RIM, dtype=object)
     zones[layout.perforated] = PERFORATED
-    for end in layout.ends:
+    for end in layout.walls:
         wall = layout.wall(end)
         distances = np.abs(layout.mesh.points[wall, :, 1]).mean(axis=2) - layout.dimensions.thickness / 2
         zones[wall] = np.where(distances < 2 * end.cylinder.decay_length, junction(end.part), end.part)
@@ -60,7 +60,7 @@ def busiest_zone(layout: ExchangerMesh, at_points: Array, in_tubes: float) -> st
 def sharp_corners(layout: ExchangerMesh) -> list[tuple[float, float, float]]:
     """Radius, height and the thinner part's thickness, at each re-entrant corner of a cylinder and the sheet."""
     size, corners = layout.dimensions, []
-    for end in layout.ends:
+    for end in layout.walls:
         radii = [] if size.groove_radius or size.fillet_radius else [end.cylinder.inner_radius]
         if layout.column_at(end.cylinder.outer_radius) < len(layout.radii) - 1:
             radii.append(end.cylinder.outer_radius)
@@ -77,7 +77,7 @@ class Sections:
         self._lines: list[Indices] = []
         self._add(PERFORATED, "tubesheet", self._through_sheet(range(layout.field_columns + 1), PERFORATED))
         self._add(RIM, "tubesheet", self._through_sheet(self._rim_lines(), RIM))
-        for end in layout.ends:
+        for end in layout.walls:
             self._add_wall(end)
 
     @cached_property
@@ -108,9 +108,8 @@ class Sections:
         """Lines with a free face at both ends: flat ones, a groove's root, a fillet's toe, a sharp corner."""
         layout, size = self.layout, self.layout.dimensions
         groove, arc = size.groove_radius, 2 * size.groove_radius or size.fillet_radius
-        last = layout.column_at(max(end.cylinder.inner_radius for end in layout.ends))
-        usable, wanted = set(range(layout.field_columns, last + 1)), {layout.field_columns}
-        for end in layout.ends:
+        usable, wanted = set(range(layout.field_columns, len(layout.radii) - 1)), {layout.field_columns}
+        for end in layout.walls:
             bore = end.cylinder.inner_radius
             lip, outside = layout.column_at(bore - arc), layout.column_at(end.cylinder.outer_radius)
             usable -= set(range(lip + (not groove), outside))

@@ -43,8 +43,16 @@ def describe_costs(*costs: Cost) -> str:
     )
 
 
+def beyond_the_solid_model(case: Case) -> list[str]:
+    """The keys whose features a symmetric sector of one welded end cannot have."""
+    features = {"bolting": case.bolting, "tubes.lane_width": case.tubes.lane_width}
+    return [key for key, given in (features | {"orientation": case.orientation == "vertical"}).items() if given]
+
+
 def affordable(case: Case, size: Dimensions, refinement: int) -> int:
     """The number of elements, if that is not too many."""
+    if keys := beyond_the_solid_model(case):
+        raise CaseError(f"--model solid: it has no gaskets, lanes or weight, which {' and '.join(keys)} asks for")
     if (count := element_count(case, size, refinement)) > MOST_ELEMENTS:
         advice = "lower --refinement" if refinement > PLASTIC_MESH else "use the axisymmetric model"
         raise CaseError(
@@ -55,6 +63,7 @@ def affordable(case: Case, size: Dimensions, refinement: int) -> int:
 
 def elastic_refinement(case: Case, size: Dimensions) -> int:
     """The coarser mesh, if only that is within the limit."""
+    affordable(case, size, PLASTIC_MESH)
     return ELASTIC_MESH if element_count(case, size, ELASTIC_MESH) <= MOST_ELEMENTS else PLASTIC_MESH
 
 

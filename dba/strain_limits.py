@@ -135,7 +135,7 @@ def local_strain_limit(exchanger: ExchangerModel, peak: PeakFinder, *, ligaments
                 fields.stress[..., :3].mean(axis=-1) / np.maximum(von_mises(fields.stress), 1e-9), -3, 3
             )
             allowed = strain_limit(metals["tubesheet"], triaxiality)
-            for end in layout.ends:
+            for end in layout.walls:
                 allowed[layout.wall(end)] = strain_limit(metals[end.part], triaxiality[layout.wall(end)])
             used = fields.equivalent_plastic_strain / allowed
             tubes = _tube_strain(exchanger, fields) / float(strain_limit(metals["tubes"], _PLANE_STRAIN_TRIAXIALITY))

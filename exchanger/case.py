@@ -10,6 +10,8 @@ from exchanger.fields import Allowance, Count, Factor, Fraction, Length, Table, 
 AMBIENT = "ambient"
 """The built-in state of no pressure, at the assembly temperature."""
 
+MOST_LOAD_CASES, MOST_CYCLES, MOST_VARIABLES, MOST_CHOICES, MOST_MATERIALS = 100, 200, 40, 3000, 100
+
 Pattern = Literal["triangular", "square"]
 Family = Literal["carbon-steel", "low-alloy", "austenitic", "duplex"]
 Hardening = Literal[
@@ -38,6 +40,8 @@ class Tubesheet(Table):
     thickness: Length
     groove_radius: Allowance = 0.0
     fillet_radius: Allowance = 0.0
+    outer_diameter: Length | None = None
+    partition_groove_depth: Allowance = 0.0
 
 
 class TubePattern(Table):
@@ -58,6 +62,9 @@ class Tubes(TubePattern):
     length: Length
     outer_tube_limit: Length
     unsupported_span: Length
+    lane_width: Length | None = None
+    lane_length: Length | None = None
+    carried_mass: fields.Mass | None = None
 
 
 class Joint(Table):
@@ -73,16 +80,34 @@ class Joint(Table):
     contact_pressure: fields.Stress | None = None
 
 
+class Gasket(Table):
+    diameter: Length
+    width: Length
+
+
+class Bolting(Table):
+    load: fields.Force
+    circle: Length | None = None
+
+
+class Band(Table):
+    thickness: Length
+    length: Length
+
+
 class Shell(Table):
     material: Name
     inner_diameter: Length
     thickness: Length
+    band: Band | None = None
+    gasket: Gasket | None = None
 
 
 class Channel(Table):
     material: Name
     thickness: Length
     inner_diameter: Length | None = None
+    gasket: Gasket | None = None
 
 
 class Corrosion(Table):
@@ -105,7 +130,7 @@ class Temperatures(Table):
 
 class LoadCase(Table):
     name: Name
-    kind: Literal["design", "operating"] = "design"
+    kind: Literal["design", "operating", "test"] = "design"
     tube_pressure: fields.GaugePressure
     shell_pressure: fields.GaugePressure
     temperatures: Temperatures = Temperatures()
@@ -157,6 +182,10 @@ class Factors(Table):
     partial_pressure: Factor = 1.2
     partial_resistance: Factor | None = None
     structural_strain: Fraction = 0.05
+    test_yield_fraction: Fraction = 0.95
+    test_buckling_relief: Factor = 1.35
+    test_partial_resistance: Factor = 1.05
+    test_structural_strain: Fraction = 0.07
     ratchet: Factor = 1.05
     tube_collapse: Factor = 3.0
     fatigue_stress: Factor = 2.0
@@ -171,7 +200,7 @@ class Factors(Table):
     thermal_tube_stress: Factor = 2.0
     tube_force_allowance: Factor = 1.1
     junction_stress_allowance: Factor = 1.1
-    ligament_stress_allowance: Factor = 1.1
+    ligament_stress_allowance: Factor = 1.12
     solid_mesh_allowance: Factor = 1.05
     contact_allowance: Factor = 1.25
 
@@ -180,12 +209,12 @@ class Range(Table):
     min: Written | None = None
     max: Written | None = None
     step: Written | None = None
-    choices: tuple[Written, ...] | None = None
+    choices: Annotated[tuple[Written, ...], Field(max_length=MOST_CHOICES)] | None = None
 
 
 class Optimize(Table):
     objective: Literal["thickness", "mass"] = "thickness"
-    variables: dict[str, Range] = Field(default_factory=dict)
+    variables: dict[str, Range] = Field(default_factory=dict, max_length=MOST_VARIABLES)
 
 
 class RollingLimits(Table):
@@ -217,7 +246,7 @@ class Rolling(Table):
     operating_temperature: Temperature | None = None
     limits: RollingLimits = RollingLimits()
     tolerances: RollingTolerances = RollingTolerances()
-    variables: dict[str, Range] = Field(default_factory=dict)
+    variables: dict[str, Range] = Field(default_factory=dict, max_length=MOST_VARIABLES)
 
     @property
     def setting(self) -> Literal["wall_reduction", "pressure"]:
@@ -259,7 +288,7 @@ class JointCase(Table):
     factors: Factors = Factors()
     plasticity: Plasticity = Plasticity()
     rolling: Rolling | None = None
-    materials: dict[str, MaterialTable] = Field(default_factory=dict)
+    materials: dict[str, MaterialTable] = Field(default_factory=dict, max_length=MOST_MATERIALS)
 
     def to_document(self) -> dict[str, Any]:
         """The case as nested plain tables, which `model_validate` reads back."""
@@ -288,21 +317,37 @@ class Case(JointCase):
 
     construction: Literal["fixed", "u-tube"]
     collapse_method: Literal["limit-load", "elastic-plastic", "pwc", "tes", "ti", "elastic"] = "limit-load"
+    orientation: Literal["horizontal", "vertical"] = "horizontal"
     tubes: Tubes
     shell: Shell
     channel: Channel
+    bolting: Bolting | None = None
     corrosion: Corrosion = Corrosion()
     expansion_joint: ExpansionJoint | None = None
-    load_cases: tuple[LoadCase, ...]
-    cycles: tuple[Cycle, ...] = ()
+    load_cases: tuple[LoadCase, ...] = Field(max_length=MOST_LOAD_CASES)
+    cycles: tuple[Cycle, ...] = Field((), max_length=MOST_CYCLES)
     limits: Limits = Limits()
     fatigue: Fatigue = Fatigue()
     optimize: Optimize = Optimize()
-    what_if: dict[str, Range] = Field(default_factory=dict)
+    what_if: dict[str, Range] = Field(default_factory=dict, max_length=MOST_VARIABLES)
 
     @property
     def channel_diameter(self) -> float:
         return self.channel.inner_diameter or self.shell.inner_diameter
+
+    @property
+    def face_losses(self) -> tuple[float, float]:
+        """What the sheet's tube side and shell side cannot count on. A partition groove counts as in UHX-11.5.1."""
+        return max(self.corrosion.tube_side, self.tubesheet.partition_groove_depth), self.corrosion.shell_side
+
+    def with_thickness(self, thickness: float) -> "Case":
+        """Unchecked."""
+        return self.model_copy(update={"tubesheet": self.tubesheet.model_copy(update={"thickness": thickness})})
+
+    def with_load_cases(self, *, tests: bool) -> "Case":
+        """With only its pressure tests, or only the rest."""
+        kept = tuple(each for each in self.load_cases if (each.kind == "test") == tests)
+        return self.model_copy(update={"load_cases": kept})
 
     @property
     def collapse_factor(self) -> float:

@@ -1,22 +1,26 @@
 """Reading a case file, and changing values in a case."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 
-from exchanger import paths
+from exchanger import numerals, paths, toml_text
 from exchanger.case import Case, JointCase
 from exchanger.consistency import find_conflicts, find_range_problems
 from exchanger.errors import CaseError
 from exchanger.messages import explain
 from exchanger.rolling import find_rolling_problems
-from exchanger.user_files import decode_unicode, read_bytes
+from exchanger.salvage import salvage
+from exchanger.spelling import respell, respell_path
+from exchanger.user_files import read_text
 
 FORMAT = 1
 LARGEST_FILE = 1_000_000  # bytes; real cases have a few thousand
+
+_MOST_PROBLEMS = 100
 
 AnyCase = TypeVar("AnyCase", bound=JointCase)
 
@@ -33,14 +37,20 @@ def read_joint_case(path: str | Path, changes: Mapping[str, object] | None = Non
 
 def _read(path: str | Path, changes: Mapping[str, object], *, whole: bool) -> JointCase:
     try:
-        document = _read_toml(Path(path))
-        is_exchanger = whole or "shell" in document or "construction" in document
-        case = _validate(Case if is_exchanger else JointCase, document, changes)
-        problems = find_range_problems(case) if isinstance(case, Case) else []
-        length, thickness = case.joint.expanded_length or 0, case.tubesheet.thickness
-        if length > thickness and paths.THICKNESS not in changes:
-            problems.append(f"joint.expanded_length: {length:g} mm exceeds the sheet's {thickness:g} mm")
-        if problems := problems or find_rolling_problems(case):
+        document = respell(toml_text.parse(read_text(Path(path), LARGEST_FILE)))
+        kind = Case if whole or "shell" in document or "construction" in document else JointCase
+        is_resized = paths.THICKNESS in (respell_path(document, each) for each in changes)
+        case, problems = _validate(kind, document, changes)
+        is_sound = not problems
+        problems += [*_mixed_marks(document), *find_range_problems(case, document)]
+        if is_sound:
+            length, thickness = case.joint.expanded_length or 0, case.tubesheet.thickness
+            if length > thickness and not is_resized:
+                problems.append(f"joint.expanded_length: {length:g} mm exceeds the sheet's {thickness:g} mm")
+            problems += find_rolling_problems(case)
+        if len(problems) > _MOST_PROBLEMS:
+            problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more"]
+        if problems:
             raise CaseError(*problems)
     except CaseError as error:
         raise CaseError(*error.problems, source=str(path)) from None
@@ -49,7 +59,10 @@ def _read(path: str | Path, changes: Mapping[str, object], *, whole: bool) -> Jo
 
 def change_case(case: AnyCase, changes: Mapping[str, object]) -> AnyCase:
     """A copy of the case with other values, checked as a file is."""
-    return _validate(type(case), case.to_document(), changes)
+    changed, problems = _validate(type(case), case.to_document(), changes)
+    if problems:
+        raise CaseError(*problems)
+    return changed
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, object]:
@@ -66,30 +79,46 @@ def parse_settings(settings: Iterable[str]) -> dict[str, object]:
     return changes
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
-    content = read_bytes(path, LARGEST_FILE)
-    try:
-        text = decode_unicode(content)
-        return tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r")))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise CaseError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise CaseError(f"is not valid TOML: {error}") from None
+def _mixed_marks(document: dict[str, Any]) -> Iterator[str]:
+    """Someone who writes 1,65 mm may mean six metres by 6.000 mm."""
+    texts = {
+        path: numerals.plain_text(value)
+        for path, value in paths.leaves(document)
+        if isinstance(value, str) and path.rpartition(".")[2] not in ("title", "name", "material", "count")
+    }
+    grouped = {path: text for path, text in texts.items() if numerals.MAY_BE_GROUPED.fullmatch(text)}
+    if commas := [
+        text for path, text in texts.items() if numerals.DECIMAL_COMMA.fullmatch(text) and path not in grouped
+    ]:
+        for path in (path for path, text in grouped.items() if "," not in text):
+            yield (
+                f"{path}: beside {commas[0]!r}, the point in {grouped[path]!r} may set off thousands or decimals; "
+                "use one decimal mark throughout, and none for thousands"
+            )
 
 
-def _validate(kind: type[AnyCase], document: dict[str, Any], changes: Mapping[str, object]) -> AnyCase:
+def _validate(
+    kind: type[AnyCase], document: dict[str, Any], changes: Mapping[str, object]
+) -> tuple[AnyCase, list[str]]:
+    """The case with every problem found. If there is any, the case may lack values."""
+    problems: list[str] = []
     for path, value in changes.items():
-        paths.assign(document, path, value)
+        try:
+            paths.assign(document, respell_path(document, path), value)
+        except CaseError as error:
+            problems += error.problems
+    if not all(isinstance(each, int | float) for each in changes.values()):
+        document.update(respell(document))
     written = document.get("format")
     if isinstance(written, int) and written > FORMAT:
         raise CaseError(f"format: {written} is newer than this program, which reads {FORMAT}; upgrade it")
     try:
         case = kind.model_validate(document)
     except ValidationError as error:
-        raise CaseError(
-            *(f"{paths.describe(document, found['loc'])}: {explain(found)}" for found in error.errors())
-        ) from None
-    if conflicts := find_conflicts(case):
-        raise CaseError(*conflicts)
-    return case
+        found = error.errors()
+        problems += [f"{paths.describe(document, each['loc'])}: {explain(each)}" for each in found]
+        if len(found) > _MOST_PROBLEMS or any(each["type"] == "too_long" for each in found):
+            raise CaseError(*problems[:_MOST_PROBLEMS]) from None
+        case = salvage(kind, document)
+        return case, problems + find_conflicts(case, is_whole=False)
+    return case, problems + find_conflicts(case)

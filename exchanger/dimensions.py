@@ -1,10 +1,12 @@
-"""The dimensions of an exchanger, new or corroded, and its mass."""
+"""The dimensions of an exchanger, new or corroded."""
 
 import math
 from dataclasses import dataclass
 
-from exchanger.case import Case, TubePattern
-from exchanger.materials import Part, part_material
+from exchanger.case import Case, Gasket, TubePattern
+
+TAPER = 3.0
+"""Length per unit of lost thickness, where a band meets the shell: ASME VIII-1 UW-9."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,18 @@ class Dimensions:
     channel: Cylinder
     shell_length: float
     """From the sheet's shell-side face to the exchanger's mid-length."""
+    band: Cylinder | None = None
+    """The shell next to the sheet, if it is thicker there."""
+    band_length: float = 0.0
+    shell_gasket: Gasket | None = None
+    channel_gasket: Gasket | None = None
+    edge_radius: float = 0.0
+    """Of the metal that counts, if it reaches past the cylinders. The bolts' holes cancel what is outside them."""
+
+    @property
+    def taper_end(self) -> float:
+        """From the sheet's face."""
+        return self.band_length + TAPER * (self.band.thickness - self.shell.thickness) if self.band else 0.0
 
 
 def tube_section(tubes: TubePattern) -> Cylinder:
@@ -60,39 +74,43 @@ def tube_section(tubes: TubePattern) -> Cylinder:
 
 def dimensions(case: Case, *, corroded: bool) -> Dimensions:
     tube_side, shell_side = (case.corrosion.tube_side, case.corrosion.shell_side) if corroded else (0, 0)
-    sheet = case.tubesheet
-    thickness = sheet.thickness - tube_side - shell_side
+    sheet, band, lost = case.tubesheet, case.shell.band, case.face_losses[0] if corroded else 0
+    thickness, bore = sheet.thickness - lost - shell_side, case.shell.inner_diameter / 2 + shell_side
     return Dimensions(
         corroded=corroded,
         thickness=thickness,
         groove_radius=sheet.groove_radius,
         fillet_radius=sheet.fillet_radius,
-        expanded_length=min(max(case.expanded_length - tube_side, 0.0), thickness),
-        shell=Cylinder(case.shell.inner_diameter / 2 + shell_side, case.shell.thickness - shell_side),
+        expanded_length=min(max(case.expanded_length - lost, 0.0), thickness),
+        shell=Cylinder(bore, case.shell.thickness - shell_side),
         channel=Cylinder(case.channel_diameter / 2 + tube_side, case.channel.thickness - tube_side),
         shell_length=case.tubes.length / 2 - sheet.thickness + shell_side,
+        band=Cylinder(bore, band.thickness - shell_side) if band else None,
+        band_length=band.length if band else 0.0,
+        shell_gasket=case.shell.gasket,
+        channel_gasket=case.channel.gasket,
+        edge_radius=((case.bolting and case.bolting.circle) or sheet.outer_diameter or 0.0) / 2,
     )
 
 
 def conditions(case: Case) -> list[Dimensions]:
-    """The corroded exchanger, if it corrodes, and the new one."""
-    corrodes = case.corrosion.tube_side or case.corrosion.shell_side
-    return [dimensions(case, corroded=corroded) for corroded in ((True, False) if corrodes else (False,))]
+    """The corroded exchanger, if it corrodes or has a partition groove, and the new one."""
+    return [dimensions(case, corroded=each) for each in ((True, False) if any(case.face_losses) else (False,))]
 
 
-def mass(case: Case) -> float:
-    """Kilograms of new tubesheets, tubes and shell, and of a channel one bore long on each sheet."""
-    new = dimensions(case, corroded=False)
-    sheets = 2 if case.construction == "fixed" else 1
-    disc = max(new.shell.outside_area, new.channel.outside_area)
-    holes = case.tubes.count * math.pi * case.hole_diameter**2 / 4
-    grooves = math.pi**2 * new.groove_radius**2 * (new.shell.inner_radius + new.channel.inner_radius)
-    volumes: dict[Part, float] = {
-        "tubesheet": sheets * ((disc - holes) * new.thickness - grooves),
-        "tubes": case.tubes.count * tube_section(case.tubes).wall_area * case.tubes.length,
-        "shell": new.shell.wall_area * (case.tubes.length - sheets * new.thickness),
-        "channel": sheets * new.channel.wall_area * case.channel_diameter,
+def outer_diameters(case: Case) -> dict[str, float]:
+    """Of each thing that the sheet must reach, by its name."""
+    wall = (case.shell.band or case.shell).thickness
+    found = {
+        "shell": case.shell.inner_diameter + 2 * wall,
+        "channel": case.channel_diameter + 2 * case.channel.thickness,
     }
-    return 1e-9 * sum(
-        volume * part_material(case, part).at(case.assembly_temperature).density for part, volume in volumes.items()
-    )
+    for part, gasket in (("shell", case.shell.gasket), ("channel", case.channel.gasket)):
+        if gasket:
+            del found[part]
+            found[f"{part}'s gasket"] = gasket.diameter + gasket.width
+    return found | ({"bolt circle": case.bolting.circle} if case.bolting and case.bolting.circle else {})
+
+
+def sheet_diameter(case: Case) -> float:
+    return case.tubesheet.outer_diameter or max(outer_diameters(case).values())

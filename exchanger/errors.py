@@ -14,8 +14,13 @@ class CaseError(ValueError):
         super().__init__("\n".join(prefix + problem for problem in problems))
 
 
+def closest(word: str, known: Iterable[str]) -> list[str]:
+    """The known name that a word is likely to mean, if there is one."""
+    names = {name.lower(): name for name in known}
+    return [names[each] for each in get_close_matches(word.lower(), names, n=1, cutoff=0.75)]
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: its nearest known one, or else all of them."""
-    names = {name.lower(): name for name in known}
-    close = get_close_matches(word.lower(), names, n=1, cutoff=0.75)
-    return f"did you mean {names[close[0]]}?" if close else f"use one of: {', '.join(names.values())}"
+    names = list(dict.fromkeys(known))
+    return f"did you mean {close[0]}?" if (close := closest(word, names)) else f"use one of: {', '.join(names)}"

@@ -1,13 +1,15 @@
 """The kinds of value that a case file holds."""
 
 import itertools
-from dataclasses import dataclass
+import re
+from dataclasses import astuple, dataclass
 from functools import partial
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, StrictInt
 
 from exchanger import units
+from exchanger.numerals import plain_text
 
 FULL_VACUUM = -0.101325
 ABSOLUTE_ZERO = -273.15
@@ -33,6 +35,15 @@ class Reader:
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         return self.validator.__get_pydantic_core_schema__(source, handler)
 
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        name, unit, example = astuple(self.dimension)
+        one = {"type": ["number", "string"]}
+        description = f"{name.capitalize()}{unit and f', in {unit} or with its unit'}: {example}"
+        if isinstance(self.validator, BeforeValidator):
+            return one | {"description": description}
+        rows = {"type": "array", "minItems": 2, "items": {"type": "array", "items": one, "minItems": 2, "maxItems": 2}}
+        return {"anyOf": [one, rows], "description": f"{description}; or rows of [temperature, value]"}
+
 
 def _quantity(dimension: units.Dimension) -> Reader:
     return Reader(dimension, BeforeValidator(partial(units.to_internal, dimension=dimension)))
@@ -44,8 +55,18 @@ def _gauge_pressure(value: object) -> float:
     if pressure < 1.021 * FULL_VACUUM:
         raise ValueError(f"{pressure:g} MPa gauge is below full vacuum, which is {FULL_VACUUM} MPa")
     if pressure > HIGHEST_PRESSURE:
-        raise ValueError(f"{pressure:g} MPa is above {HIGHEST_PRESSURE:g} MPa; a plain number is in MPa")
+        raise ValueError(
+            f"{pressure:g} MPa is above {HIGHEST_PRESSURE:g} MPa, and looks like pascals or psi; "
+            "a plain number is in MPa, so give its unit"
+        )
     return pressure
+
+
+def _whole_number(value: object) -> object:
+    """In a count, a mark before three digits can only set off thousands."""
+    if isinstance(value, str) and re.fullmatch(r"\d{1,12}|[1-9]\d{0,2}(?:[., ']\d{3}){1,3}", text := plain_text(value)):
+        return int(re.sub(r"\D", "", text))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _property(dimension: units.Dimension, low: float, high: float) -> Reader:
@@ -76,11 +97,12 @@ GaugePressure = Annotated[float, Reader(units.PRESSURE, BeforeValidator(_gauge_p
 Stress = Annotated[float, Field(gt=0, le=1e4), _quantity(units.PRESSURE)]
 Temperature = Annotated[float, Field(gt=ABSOLUTE_ZERO, le=1500), _quantity(units.TEMPERATURE)]
 Force = Annotated[float, Field(gt=0, le=1e9), _quantity(units.FORCE)]
+Mass = Annotated[float, Field(ge=0, le=1e7), _quantity(units.MASS)]
 Stiffness = Annotated[float, Field(ge=0, le=1e12), _quantity(units.STIFFNESS)]
 Fraction = Annotated[float, Field(gt=0, le=1), _quantity(units.RATIO)]
 Ovality = Annotated[float, Field(ge=0, le=0.1), _quantity(units.RATIO)]
 Factor = Annotated[float, Field(ge=1, le=100), _quantity(units.RATIO)]
-Count = Annotated[StrictInt, Field(ge=1, le=10**11)]
+Count = Annotated[StrictInt, Field(ge=1, le=10**11), BeforeValidator(_whole_number)]
 
 Modulus = Annotated[float | Curve, _property(units.PRESSURE, 2e4, 5e5)]
 Strength = Annotated[float | Curve, _property(units.PRESSURE, 5, 3000)]

@@ -35,7 +35,7 @@ def grade_names() -> list[str]:
 def _plain(name: str) -> list[str]:
     """A name's letters and numbers, so that "SA516 Gr.70" is "SA-516-70"."""
     words = re.findall(r"[a-z]+|\d+", name.lower())
-    return [word for word in words if word not in ("gr", "grade", "cl", "class", "tp", "type")]
+    return [word for word in words if word not in ("asme", "gr", "grade", "cl", "class", "tp", "type")]
 
 
 def _curve(temperatures: list[float], values: float | list[float], scale: float = 1.0) -> float | Curve:
@@ -51,11 +51,13 @@ def _entries(name: str) -> list[dict[str, Any]]:
     return [entry for entry in _library()["grades"] if _plain(name) in map(_plain, entry["names"])]
 
 
+def is_grade(name: str) -> bool:
+    return bool(_entries(name))
+
+
 def find_grade(name: str, thickness: float) -> Grade:
-    """Raises `KeyError` for an unknown name, and `ValueError` for a thickness beyond the grade's data."""
+    """Raises `ValueError` for a thickness beyond the grade's data."""
     entries = _entries(name)
-    if not entries:
-        raise KeyError(name)
     entry = next((each for each in entries if thickness <= each.get("thickest", math.inf)), None)
     if entry is None:
         raise ValueError(

@@ -32,15 +32,35 @@ def _equal_area_radius(tubes: Tubes) -> float:
     return math.sqrt(tubes.count * cell_area(tubes.pattern, tubes.pitch) / math.pi)
 
 
+def lane_surplus(tubes: Tubes) -> float:
+    """By how much the rows beside a pass lane are farther apart than other rows."""
+    return tubes.lane_width - cell_area(tubes.pattern, tubes.pitch) / tubes.pitch if tubes.lane_width else 0.0
+
+
+def lane_length(tubes: Tubes) -> float:
+    """Of all the lanes together; by default one across the field."""
+    return tubes.lane_length or tubes.outer_tube_limit
+
+
+def _laid_out_radius(tubes: Tubes) -> float:
+    """Of the area of the tubes' cells and the lanes."""
+    return math.sqrt(_equal_area_radius(tubes) ** 2 + lane_surplus(tubes) * lane_length(tubes) / math.pi)
+
+
 def field_radius(tubes: Tubes) -> float:
-    """Radius of the equivalent solid: that of equal area, unless lanes or gaps leave it well short."""
-    radius = max(_equal_area_radius(tubes), _FULL_FIELD * outermost_radius(tubes))
+    """Radius of the equivalent solid: that of equal area, unless gaps leave it well short."""
+    radius = max(_laid_out_radius(tubes), _FULL_FIELD * outermost_radius(tubes))
     return min(radius, tubes.outer_tube_limit / 2)
 
 
 def untubed_fraction(tubes: Tubes) -> float:
     """The part of the equivalent solid that holds no tubes."""
     return max(0.0, 1 - (_equal_area_radius(tubes) / field_radius(tubes)) ** 2)
+
+
+def unexplained_fraction(tubes: Tubes) -> float:
+    """The part that holds neither tubes nor a given lane."""
+    return max(0.0, 1 - (_laid_out_radius(tubes) / field_radius(tubes)) ** 2)
 
 
 def effective_pitch(tubes: Tubes) -> float:

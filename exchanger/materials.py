@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from exchanger.case import Factors, Family, JointCase
+from exchanger.case import Factors, Family, JointCase, MaterialTable
 from exchanger.errors import CaseError, suggest
 from exchanger.fields import Curve
-from exchanger.grades import Grade, find_grade, grade_names
+from exchanger.grades import Grade, find_grade, grade_names, is_grade
 
 Part = Literal["tubesheet", "tubes", "shell", "channel"]
 PARTS: tuple[Part, ...] = ("tubesheet", "tubes", "shell", "channel")
@@ -110,21 +110,26 @@ class Material:
         )
 
 
+def _thickest(case: JointCase, part: Part) -> float:
+    own = getattr(case, part)
+    return float(own.wall if part == "tubes" else (getattr(own, "band", None) or own).thickness)
+
+
 def part_material(case: JointCase, part: Part) -> Material:
     """A part's material. A name under `[materials]` hides a library grade of the same name."""
     name = getattr(case, part).material
-    thickness = case.tubes.wall if part == "tubes" else getattr(case, part).thickness
     table = case.materials.get(name)
-    own: dict[str, Any] = {key: value for key, value in table or () if value is not None}
+    written = {key: getattr(table, key) for key in MaterialTable.model_fields} if table else {}
+    own: dict[str, Any] = {key: value for key, value in written.items() if value is not None}
     base = own.pop("based_on", None) if table else name
     grade = None
     if base is not None:
         key = f"materials.{name}.based_on" if table else f"{part}.material"
-        try:
-            grade = find_grade(base, thickness)
-        except KeyError:
+        if not is_grade(base):
             known = [*grade_names(), *(() if table else case.materials)]
-            raise CaseError(f"{key}: {base!r} is not a known material; {suggest(base, known)}") from None
+            raise CaseError(f"{key}: {base!r} is not a known material; {suggest(base, known)}")
+        try:
+            grade = find_grade(base, _thickest(case, part))
         except ValueError as error:
             raise CaseError(f"{part}.thickness: {error}") from None
     curves: dict[str, Any] = {"family": grade.family, **grade.curves} if grade else {}

@@ -1,9 +1,11 @@
 """pydantic's findings, in the words of the case file."""
 
+import re
+
 from pydantic_core import ErrorDetails
 
 from exchanger import paths
-from exchanger.errors import suggest
+from exchanger.errors import closest, suggest
 
 _TEMPLATES = {
     "missing": "is missing",
@@ -17,6 +19,7 @@ _TEMPLATES = {
     "string_type": "must be text in quotes, not {given}",
     "model_type": "must be a table, not {given}",
     "dict_type": "must be a table, not {given}",
+    "too_long": "has more than {max_length} entries, which is the limit",
     "tuple_type": "must be a list, not {given}",
 }
 
@@ -30,4 +33,8 @@ def explain(finding: ErrorDetails) -> str:
     template = _TEMPLATES.get(finding["type"])
     if template is None:
         return finding["msg"][0].lower() + finding["msg"][1:]
-    return template.format(given=repr(finding["input"])[:60], **finding.get("ctx", {}))
+    message = template.format(given=repr(finding["input"])[:60], **finding.get("ctx", {}))
+    if finding["type"] == "literal_error" and isinstance(finding["input"], str):
+        choices = re.findall(r"'([^']+)'", finding["ctx"]["expected"])
+        message += "".join(f"; did you mean {each}?" for each in closest(finding["input"], choices))
+    return message

@@ -1,10 +1,11 @@
 """Dotted paths into a case, such as `load_cases.running.tube_pressure`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from exchanger.case import Case
 from exchanger.errors import CaseError, suggest
@@ -13,7 +14,9 @@ from exchanger.fields import Reader
 THICKNESS = "tubesheet.thickness"
 
 # Tables whose keys are themselves paths, dots and all.
-_RANGE_PATH = re.compile(r"(optimize\.variables|rolling\.variables|what_if)\.(.+?)(?:\.(min|max|step|choices))?")
+_RANGE_PATH = re.compile(
+    r"(optimize\.variables|rolling\.variables|what_if)\.(.+?)(?:\.(min|max|step|choices))?", re.IGNORECASE
+)
 
 
 def split(path: str) -> list[str]:
@@ -84,15 +87,30 @@ def table_at(keys: Sequence[str | int]) -> type[BaseModel] | None:
             if not remaining:
                 return None
             remaining.pop(0)
-        inner = [
-            kind
-            for kind in (field.annotation, *get_args(field.annotation))
-            if isinstance(kind, type) and issubclass(kind, BaseModel)
-        ]
-        if not inner:
+        if (inner := inner_table(field)) is None:
             return None
-        table = inner[0]
+        table = inner
     return table
+
+
+def inner_table(field: FieldInfo) -> type[BaseModel] | None:
+    """The kind of table that a field holds, or holds many of."""
+    kinds = (field.annotation, *get_args(field.annotation))
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def field_type(field: FieldInfo) -> Any:
+    return Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+
+
+def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Every single value in a case's nested tables, with its path."""
+    if not isinstance(node, dict | list):
+        yield path, node
+        return
+    for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+        name = value.get("name", key) if isinstance(key, int) and isinstance(value, dict) else key
+        yield from leaves(value, f"{path}.{name}" if path else str(name))
 
 
 def value_type(path: str) -> Any:
@@ -103,8 +121,7 @@ def value_type(path: str) -> Any:
         raise CaseError(f"{path} is not a value of the case file; write a path such as {THICKNESS}")
     if key not in table.model_fields:
         raise CaseError(f"{path} is not a value of the case file; {suggest(key, table.model_fields)}")
-    field = table.model_fields[key]
-    return Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+    return field_type(table.model_fields[key])
 
 
 def unit(path: str) -> str:

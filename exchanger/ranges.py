@@ -54,7 +54,7 @@ def read_range(table: str, path: str, written: Range, name: str | None = None) -
         is_temperature = "temperature" in path and isinstance(written.step, str)
         step = number(written.step, "step")
         if is_temperature:
-            step -= number("0" + str(written.step).lstrip("+-.0123456789 "), "step")
+            step -= number("0" + str(written.step).lstrip("+-.,/0123456789 "), "step")
         if step <= 0:
             raise CaseError(f"{key}.step: must be above 0")
     return Interval(low, high, step, (), isinstance(low, int))

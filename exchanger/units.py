@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from exchanger import numerals
+
 
 @dataclass(frozen=True)
 class Dimension:
@@ -20,6 +22,7 @@ LENGTH = Dimension("a length", "mm", '"42 in"')
 PRESSURE = Dimension("a pressure or stress", "MPa", '"325 psi"')
 TEMPERATURE = Dimension("a temperature", "degC", '"400 degF"')
 FORCE = Dimension("a force", "N", '"2000 lbf"')
+MASS = Dimension("a mass", "kg", '"5000 lb"')
 STIFFNESS = Dimension("a stiffness", "N/mm", '"11000 lbf/in"')
 EXPANSION = Dimension("an expansion coefficient", "1/K", '"6.5e-6 / degF"')
 CONDUCTIVITY = Dimension("a conductivity", "W/(m*K)", '"30 Btu/(hr*ft*degF)"')
@@ -27,12 +30,16 @@ DENSITY = Dimension("a density", "kg/m**3", '"0.28 lb/in3"')
 RATIO = Dimension("a plain number", "", '0.9 or "90 %"')
 
 # Powers are single digits, so that no text can make the unit parser compute for long.
-_QUANTITY = re.compile(
-    r"(?P<number>[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*"
-    r"(?P<unit>(?:(?:[^\W\d]|[%°/(). ]|\*(?!\*))|(?<=[a-z])(?:\^|\*\*)?[23](?![\d^*]))*)"
+_UNIT = re.compile(r"(?:(?:[^\W\d]|[%°/(). ]|\*(?!\*))|(?<=[a-zA-Z])(?:\^|\*\*)?[23](?![\d^*]))*")
+_PRESSURES = r"(m?bar|psi|ksi|[kM]?Pa|kgf/cm\^?2|N/mm\^?2)"
+_GAUGE = re.compile(rf"{_PRESSURES}[ .]?(?:g|\(g\)|gauge|\(gauge\))", re.IGNORECASE)
+_ABSOLUTE = re.compile(rf"{_PRESSURES}[ .]?\(?(?:a|abs|absolute)\.?\)?|ata|atm", re.IGNORECASE)
+_DEGREES = re.compile(r"(?:°|\bdeg(?:rees?)?\.?|\b) ?([CF])(?:elsius|ahrenheit)?\b", re.IGNORECASE)
+_WORDS = (
+    *("mm", "cm", "m", "in", "inch", "inches", "ft", "feet", "Pa", "kPa", "MPa", "GPa", "bar", "mbar", "psi", "ksi"),
+    *("N", "kN", "MN", "kgf", "lbf", "kip", "kg", "lb", "lbs", "t", "K", "degC", "degF", "W", "Btu", "hr"),
 )
-_GAUGE = re.compile(r"(bar|psi|kPa|MPa|kgf/cm2)\s*(?:g|\(g\))")
-_ABSOLUTE = re.compile(r"(?:bar|psi|kPa|MPa|kgf/cm2)\s*(?:a|abs|\(a\)|\(abs\))|ata|atm")
+_SPELLINGS = {word.lower(): word for word in _WORDS}
 _LONGEST_QUANTITY = 80
 
 
@@ -56,20 +63,35 @@ def to_internal(value: object, dimension: Dimension) -> float:
     return number
 
 
-def _convert(text: str, dimension: Dimension) -> float:
+def _spelled(unit: str, dimension: Dimension) -> str:
+    """As pint knows it. A data sheet's kg/cm2 and lb/in are of force, and its F is never a farad."""
+    unit = _DEGREES.sub(lambda match: f"deg{match[1].upper()}", unit)
+    unit = re.sub(r"[A-Za-z]+", lambda match: _SPELLINGS.get(match[0].lower(), match[0]), unit)
+    if dimension in (PRESSURE, FORCE, STIFFNESS):
+        unit = re.sub(r"^(kg|lb)s?\b", r"\1f", unit)
+    if gauge := dimension is PRESSURE and _GAUGE.fullmatch(unit):
+        return _spelled(gauge[1], dimension)
+    return unit
+
+
+def _convert(written: str, dimension: Dimension) -> float:
     advice = f"give {dimension.name}, such as {dimension.example}"
-    match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST_QUANTITY else None
-    if match is None:
+    text = numerals.plain_text(written[: 2 * _LONGEST_QUANTITY])
+    number, unit = (len(written) <= _LONGEST_QUANTITY and numerals.leading_number(text)) or (None, "")
+    unit = "in" if unit in ('"', "''") else unit.removesuffix(".")
+    if number is None or not _UNIT.fullmatch(unit):
         raise ValueError(f"{text[:_LONGEST_QUANTITY]!r} is not a number with a unit; {advice}")
-    number, unit = float(match["number"]), match["unit"].strip()
     if not unit:
+        if dimension is LENGTH and numerals.is_fraction(text):
+            raise ValueError(f"{text!r} looks like inches, and a plain number is in mm; give its unit")
         return number
+    if "mPa" in unit:
+        raise ValueError(f"{text!r} is off by a factor of 1e9 if it means MPa; check the letter case")
+    unit = _spelled(unit, dimension)
     if dimension is PRESSURE and _ABSOLUTE.fullmatch(unit):
         raise ValueError(f"{text!r} reads as an absolute pressure; give the gauge pressure, as in '22 barg'")
-    if "mPa" in unit or "Mm" in unit:
-        raise ValueError(f"{text!r} is off by a factor of 1e9 if it means MPa or mm; check the letter case")
-    if gauge := _GAUGE.fullmatch(unit):
-        unit = gauge[1]
+    if unit == dimension.unit:
+        return number
     unit = re.sub(r"(?<=[a-z])([23])", r"**\1", unit)
     try:
         converted = _registry().Quantity(number, f"1{unit}" if unit[0] == "/" else unit).to(dimension.unit)

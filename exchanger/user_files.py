@@ -1,9 +1,16 @@
 """Reading a file that a user has written."""
 
 import codecs
+import logging
 from pathlib import Path
 
 from exchanger.errors import CaseError
+
+_log = logging.getLogger("tubesheet")
+_MARKS = (
+    *((mark, "utf-32") for mark in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
+    *((mark, "utf-16") for mark in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
+)
 
 
 def read_bytes(path: Path, largest: int) -> bytes:
@@ -17,6 +24,17 @@ def read_bytes(path: Path, largest: int) -> bytes:
     return content
 
 
-def decode_unicode(content: bytes) -> str:
-    """UTF-8, or UTF-16 with its byte-order mark. Raises `UnicodeDecodeError` for anything else."""
-    return content.decode("utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+def read_text(path: Path, largest: int) -> str:
+    """What is not Unicode is read as Windows' Western code page. A wrong guess can spoil a label, not a number."""
+    content = read_bytes(path, largest)
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:  # UTF-16 with no mark: the first letter is a Latin one
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+        _log.warning("%s is not Unicode, and is read as Windows-1252. If a name looks wrong, save it as UTF-8.", path)
+    if "\0" in text:
+        raise CaseError("is not text in UTF-8, UTF-16 or a Windows code page; save it as UTF-8")
+    return text.lstrip("\N{BYTE ORDER MARK}")

@@ -7,7 +7,7 @@ from dba.assessment import closed_form_failures
 from dba.findings import Assessment, Check
 from exchanger import paths
 from exchanger.case import Case
-from exchanger.dimensions import mass
+from exchanger.mass import mass
 from exchanger.ranges import Interval, read_range
 from optimizer.problem import Outcome
 from surrogates.runs import Run
@@ -18,8 +18,7 @@ from surrogates.study_runner import StudyRunner
 
 def default_thicknesses(case: Case) -> Interval:
     """Whole millimetres, from a web of 0.4 pitches to twice the written thickness or a fifth of the bore."""
-    lost = case.corrosion.tube_side + case.corrosion.shell_side
-    low = math.ceil(lost + max(0.4 * case.tubes.pitch, 2.5 * case.tubesheet.groove_radius))
+    low = math.ceil(sum(case.face_losses) + max(0.4 * case.tubes.pitch, 2.5 * case.tubesheet.groove_radius))
     high = math.ceil(max(2 * case.tubesheet.thickness, case.shell.inner_diameter / 5, 2 * low))
     return Interval(float(low), float(high), 1.0)
 

@@ -15,6 +15,7 @@ _REMEDIES = {
     "channel junction": "Make the channel thicker at the sheet (channel.thickness), or the loads milder.",
     "shell junction": "Make the shell thicker at the sheet (shell.thickness), or the loads milder.",
     "tubes": "Give the tubes a thicker wall or a stronger material (tubes.wall, tubes.material).",
+    "bolts": "Raise the bolt load (bolting.load), or use a smaller gasket.",
     "tube joint": "Strengthen the tube joint (joint.type, joint.weld_size, joint.grooves, joint.tested).",
 }
 _BUCKLING_REMEDY = "Support the tubes more closely (tubes.unsupported_span), or add an expansion joint."

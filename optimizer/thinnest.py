@@ -7,7 +7,7 @@ from typing import Literal
 from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
-from dba.cautions import NOT_ASSESSED
+from dba.cautions import not_assessed
 from dba.checks.collapse import outside_code
 from dba.findings import Assessment
 from exchanger.errors import CaseError
@@ -54,7 +54,7 @@ def _fresh_journal(folder: Path) -> JournalStorage:
 
 
 def _assessment(problem: ExchangerProblem, design: Design) -> Assessment:
-    skipped = ["every check that needs FE, as a closed form already fails", *NOT_ASSESSED]
+    skipped = ["every check that needs FE, as a closed form already fails", *not_assessed(problem.study.case)]
     return problem.assessment(design) or Assessment(problem.screened[design], {}, {}, [], skipped)
 
 

@@ -26,7 +26,7 @@ def _default_ranges(case: Case) -> Iterator[tuple[str, Interval]]:
         ("shell.thickness", "channel.thickness", "tubes.wall"), (0.8, 1.25)
     )
     for side in ("tube_pressure", "shell_pressure"):
-        highest = max(case.load_cases, key=lambda each, side=side: getattr(each, side))  # type: ignore[misc]
+        highest = max(case.with_load_cases(tests=False).load_cases, key=lambda each, side=side: getattr(each, side))  # type: ignore[misc]
         if getattr(highest, side) > 0:
             factors[_load_path(highest.name, side)] = (0.75, 1.25)
     values = {path: paths.look_up(document, path) for path in factors}

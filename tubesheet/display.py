@@ -15,6 +15,7 @@ from tubesheet.results import CheckResult, OptimizeResult, Progress, RollResult,
 STYLES = {"pass": "green", "fail": "bold red", "too_close": "bold yellow", "not_applicable": "dim", "unknown": "dim"}
 _UNITS = {
     "deflection": "mm",
+    "weight_deflection": "mm",
     "tube_force_min": "N",
     "tube_force_max": "N",
     "stresses": "MPa",

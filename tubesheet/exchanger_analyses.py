@@ -27,7 +27,7 @@ def _start(job: Job) -> tuple[Condition, Combination]:
 
 
 def require_pressure(combination: Combination) -> Combination:
-    if not combination.has_pressure:
+    if not combination.is_mechanical:
         name = combination.load_case.name
         raise CaseError(f"load_cases.{name}: has no pressure to raise; choose another with --load-case")
     return combination
@@ -77,6 +77,8 @@ def elastic(job: Job) -> Product:
     state = condition.states_of(combination.load_case)[0]
     exchanger, nodes = state.exchanger, condition.layout.grid.nodes
     values = condition.figures(state)
+    if condition.case.orientation == "vertical":
+        values["weight_deflection"] = abs(exchanger.deflection(exchanger.under_weight(job.backend)))
     middle = nodes[:, 1] == 0
     lift = state.fields.displacement[middle, 1]
     charts = [

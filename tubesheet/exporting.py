@@ -32,7 +32,7 @@ _Entry = tuple[str, str, Deck]
 
 def _axisymmetric(analyses: Analyses, condition: Condition) -> Iterator[_Entry]:
     case, route, size = analyses.case, limit_route(analyses.case), condition.size
-    centre, bore = (condition.layout.node_at(radius, 0) + 1 for radius in (0, size.shell.inner_radius))
+    centre, bore = (condition.layout.node_at(radius, 0) + 1 for radius in (0, condition.layout.ends[0].wetted_radius))
     for states in map(condition.states_of, case.load_cases):
         exchanger = states[0].exchanger
         translation = Translation(exchanger.model(), [state.load for state in states])
@@ -46,14 +46,15 @@ def _axisymmetric(analyses: Analyses, condition: Condition) -> Iterator[_Entry]:
         exchanger = condition.exchanger(combination.load_case)
         model, load = (
             route.ideal.model(exchanger, collapsing=True),
-            exchanger.load(combination.tube_pressure, combination.shell_pressure),
+            exchanger.load_of(combination),
         )
-        burst = min(burst_factors(case.tubes, size, exchanger.properties, combination, route.ideal).values())
+        bursts = burst_factors(case.tubes, size, exchanger.properties, combination, route.ideal)
+        burst = min(bursts.values(), default=math.inf)
         limit = min(analyses.backend.follow_path(substituted(model), load, PathControl(burst)).factors.max(), burst)
         translation, levels = Translation(model, [load]), ladder(route.required / 2, route.required, 0.15)
         yield (
             f"limit load {combination.load_case.name} {combination.label}",
-            f"The last step is {route.required:g} times the pressures. This model carries {limit:.3g} times them, "
+            f"The last step is {route.required:g} times the loads. This model carries {limit:.3g} times them, "
             "if a tube that buckles or pulls out holds its load.",
             translation.deck([translation.step(replace(load, factor=each), f"factor {each:.4g}") for each in levels]),
         )

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from dba.findings import Assessment, Check
+from dba.findings import Assessment, Check, RuleThickness
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class CheckResult(_Result):
     not_assessed: list[str]
     solid: dict[str, Any] | None = None
     """The solid model's elastic figures, beside the axisymmetric model's."""
+    report: str | None = None
+    """The file that was written."""
 
     @classmethod
     def of(cls, found: Assessment, solid: dict[str, Any] | None = None) -> "CheckResult":
@@ -48,6 +50,7 @@ class OptimizeResult(_Result):
     """Designs analysed by this call."""
     warnings: list[str]
     not_assessed: list[str]
+    report: str | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,40 @@ class RollResult(_Result):
     responses: dict[str, float | None]
     fe_runs: int
     """Designs for which this call made FE runs."""
+    warnings: list[str]
+    not_assessed: list[str]
+    report: str | None = None
+
+
+@dataclass(frozen=True)
+class RulesResult(_Result):
+    thickness: float
+    """As written."""
+    uhx: RuleThickness
+    tema: RuleThickness
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class SideRating:
+    pressure: float | None
+    """The highest that is verified, or None if no pressure passes."""
+    design_pressure: float
+    other_pressure: float
+    """The design pressure on the other side meanwhile."""
+    governing: str
+    message: str
+    checks: dict[str, Check]
+
+
+@dataclass(frozen=True)
+class RateResult(_Result):
+    tube_side: SideRating
+    shell_side: SideRating
+    together: bool
+    """Whether the design also passes with both sides at their ratings."""
+    passed: bool
+    """Whether each rating reaches the design pressure."""
     warnings: list[str]
     not_assessed: list[str]
 

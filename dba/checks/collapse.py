@@ -8,6 +8,7 @@ from dba.analyses import Analyses, Condition
 from dba.collapse_load import Collapse, Idealization, Limit, burst_factors, collapse_load
 from dba.findings import Finding, NotApplicable, Outcome, Remark, Where, worst
 from dba.plastic_criteria import PlasticLoad, find_plastic_load
+from dba.plate_limits import MOST_FOR_WEIGHT, lane_pressure, weight_share
 from dba.rules.direct_route import design_yield_strength
 from dba.rules.stress_limits import LIMIT_YIELD_RATIO
 from dba.sections import PERFORATED
@@ -19,7 +20,7 @@ from fe_backend.axisymmetric.model import ExchangerModel
 
 _FOLLOWED_TO = 2.5  # times the lowest factor of the load cases before
 
-_CRITERIA = {
+CRITERIA = {
     "pwc": ("pwc_peak", "peak plastic-work curvature"),
     "tes": ("tes", "twice the elastic slope"),
     "ti": ("ti", "tangent intersection"),
@@ -36,6 +37,9 @@ class Route:
     limit: Callable[[Condition, ExchangerModel], Limit] | None = None
     brittle_tubes: bool = True
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ideal", replace(self.ideal, weight_factor=self.required))
+
     def finding(self, found: Collapse, combination: Combination, corroded: bool) -> Finding:
         where, criterion = Where.under(combination, corroded, found.zone), f"load factor at {found.mode}"
         return Finding(
@@ -45,6 +49,24 @@ class Route:
     def unreached(self, ceiling: float, criterion: str, load_case: str | None = None) -> Finding:
         where = Where("", "nowhere up to this load", load_case)
         return Finding(criterion, ceiling, self.required, "", self.clause, where, True, True, ("criterion", "zone"))
+
+    def closed_forms(self, case: Case) -> Iterator[Finding]:
+        """The cylinders under their own pressure, a pass lane, and the sheet under its weight. These need no FE run."""
+        thinnest, found = conditions(case)[0], []
+        for combination in pressure_combinations(case):
+            metals = part_properties(case, metal_temperatures(case, combination.load_case))
+            bursts = burst_factors(case.tubes, thinnest, metals, combination, self.ideal)
+            found += [(Collapse(factor, part, "hoop collapse"), combination) for part, factor in bursts.items()]
+            lane = lane_pressure(case, thinnest, self.ideal.flow(metals["tubesheet"]).proof_stress)
+            if math.isfinite(lane) and (across := abs(combination.tube_pressure - combination.shell_pressure)):
+                found.append((Collapse(lane / across, "pass lane", "a hinge in the lane"), combination))
+        for collapse, combination in found:
+            yield replace(self.finding(collapse, combination, thinnest.corroded), worst_by=())
+        for load_case in case.load_cases if case.orientation == "vertical" else ():
+            metal = part_properties(case, metal_temperatures(case, load_case))["tubesheet"]
+            factor = MOST_FOR_WEIGHT / weight_share(case, thinnest, self.ideal.flow(metal).proof_stress)
+            where = Where(PERFORATED, PERFORATED, load_case.name, "weight", thinnest.corroded)
+            yield Finding("load factor on the weight alone", factor, self.required, "", self.clause, where, True)
 
     def lowest(self, analyses: Analyses, ceiling: float = math.inf, load_case: str | None = None) -> Finding | None:
         """Only the lowest factor matters, so each run ends as soon as it passes the lowest so far."""
@@ -92,8 +114,8 @@ def limit_route(case: Case) -> Route:
     )
 
 
-def _route(case: Case) -> Route:
-    if case.collapse_method in _CRITERIA:
+def collapse_route(case: Case) -> Route:
+    if case.collapse_method in CRITERIA:
         ideal = Idealization.named(case, case.plasticity.hardening, case.plasticity.large_displacement)
         return Route(ideal, case.collapse_factor, "in neither code; Behseta's thesis, 4.1")
     if case.collapse_method == "elastic-plastic":
@@ -109,42 +131,32 @@ def _route(case: Case) -> Route:
 
 def outside_code(case: Case) -> str | None:
     """The sentence with which a result must start, if its collapse method is not the chosen code's."""
-    if case.collapse_method in _CRITERIA or (case.collapse_method, case.code) == ("elastic-plastic", "en-13445"):
+    if case.collapse_method in CRITERIA or (case.collapse_method, case.code) == ("elastic-plastic", "en-13445"):
         return f"Outside the code: {case.code} has no collapse method {case.collapse_method!r}."
     return None
 
 
 def plastic_collapse(analyses: Analyses) -> Iterator[Outcome]:
     case = analyses.case
-    if not analyses.pressures:
+    if not analyses.pressures and case.orientation == "horizontal":
         yield NotApplicable("no load case has a pressure")
         return
-    yield from cylinders_alone(case)
+    yield from collapse_route(case).closed_forms(case)
     if case.collapse_method == "elastic":
         yield from _stress_categories(analyses)
-    elif case.collapse_method in _CRITERIA:
+    elif case.collapse_method in CRITERIA:
         yield from _plastic_loads(analyses)
     else:
-        yield from _route(case).by_load_case(analyses)
+        yield from collapse_route(case).by_load_case(analyses)
     if (sentence := outside_code(case)) and (beside := limit_route(case).lowest(analyses)):
         yield Remark(
             f"{sentence} Its limit load gives {beside.utilization:.3f}", {"limit_load_utilization": beside.utilization}
         )
 
 
-def cylinders_alone(case: Case) -> Iterator[Finding]:
-    """The shell, the channel and the tubes under their own pressure. This needs no FE run."""
-    thinnest, route = conditions(case)[0], _route(case)
-    for combination in pressure_combinations(case):
-        metals = part_properties(case, metal_temperatures(case, combination.load_case))
-        for part, factor in burst_factors(case.tubes, thinnest, metals, combination, route.ideal).items():
-            found = route.finding(Collapse(factor, part, "hoop collapse"), combination, thinnest.corroded)
-            yield replace(found, worst_by=())
-
-
 def _plastic_loads(analyses: Analyses) -> Iterator[Finding]:
     """The criterion, or the first tube to buckle or pull out if that comes sooner."""
-    route, (key, name) = _route(analyses.case), _CRITERIA[analyses.case.collapse_method]
+    route, (key, name) = collapse_route(analyses.case), CRITERIA[analyses.case.collapse_method]
     findings = []
     for condition in analyses.conditions:
         for combination in analyses.pressures:

@@ -20,7 +20,7 @@ from fe_backend.element import Array
 
 Pair = tuple[str, str]
 
-_CYCLIC = Idealization(lambda metal: kinematic(cyclic_curve(metal)))
+_CYCLIC = Idealization(lambda metal: kinematic(cyclic_curve(metal)), weight_factor=0)  # a steady load adds no range
 
 
 def fatigue(analyses: Analyses) -> Iterator[Outcome]:

@@ -7,7 +7,6 @@ from dba.findings import Finding, NotApplicable, Where
 from dba.rules.joints import least_thickness
 from dba.sections import PERFORATED
 from exchanger.case import Case
-from exchanger.dimensions import conditions
 
 
 def deflection(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
@@ -23,7 +22,9 @@ def deflection(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
                 state.combination, state.exchanger.layout.dimensions.corroded, PERFORATED, "centre of the sheet"
             ),
         )
-        for state in analyses.states
+        for condition in analyses.conditions
+        for unweighted in condition.states
+        for state in condition.with_weight(unweighted)
     ]
     if limit is None:
         yield NotApplicable("limits.deflection is not given", max(findings, key=lambda finding: finding.value))
@@ -38,6 +39,6 @@ def minimum_thickness(case: Case) -> Iterator[Finding | NotApplicable]:
             yield NotApplicable("the tubes are not expanded to full strength")
             return
         least, clause = least_thickness(case.tubes.outer_diameter), "TEMA C-7.131"
-    thinnest = conditions(case)[0]
-    where = Where("tubesheet", "tubesheet", corroded=thinnest.corroded)
-    yield Finding("thickness after corrosion", thinnest.thickness, least, "mm", clause, where, is_capacity=True)
+    lost = case.corrosion.tube_side + case.corrosion.shell_side
+    left, where = case.tubesheet.thickness - lost, Where("tubesheet", "tubesheet", corroded=lost > 0)
+    yield Finding("thickness after corrosion", left, least, "mm", clause, where, is_capacity=True)

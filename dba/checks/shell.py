@@ -1,22 +1,40 @@
-"""Axial stress in the shell, away from the sheet."""
+"""The axial force in the shell, away from the sheet, and in the bolts."""
 
 from collections.abc import Iterator
 
 from dba.analyses import Analyses
-from dba.findings import Finding, Where
+from dba.findings import Finding, NotApplicable, Where
 from dba.rules.buckling import allowable_shell_compression
 from dba.rules.stress_limits import range_limit
+from exchanger.mass import bundle_weight, weight_on_a_sheet
+from fe_backend.axisymmetric.flange import thrust
 
 
 def shell_axial(analyses: Analyses) -> Iterator[Finding]:
-    factors = analyses.case.factors
+    """By statics. The supports are not known, so a vertical bundle may hang from the shell or stand on it."""
+    factors, weight = analyses.case.factors, bundle_weight(analyses.case)
     for state in analyses.states:
         metal, size = state.exchanger.properties["shell"], state.exchanger.layout.dimensions
-        stress = state.linearized[state.sections.zones["shell"].lines][-1, 0, 1]
-        where = Where.under(state.combination, size.corroded, "shell")
+        force = state.combination.shell_pressure * size.shell.bore_area - state.exchanger.bundle_force(state.fields)
+        where, area = Where.under(state.combination, size.corroded, "shell"), size.shell.wall_area
         limit = range_limit(metal, factors.stress_range) if state.combination.thermal else metal.allowable_stress
-        yield Finding("axial stress", abs(stress), limit, "MPa", "ASME VIII-1 UHX-13.5.10", where)
+        yield Finding("axial stress", (abs(force) + weight) / area, limit, "MPa", "ASME VIII-1 UHX-13.5.10", where)
         limit = allowable_shell_compression(
             size.shell, metal.elastic_modulus, metal.yield_strength, factors.shell_buckling
         )
-        yield Finding("buckling stress", max(-stress, 0), limit, "MPa", "ASME VIII-2 4.4.12.2", where)
+        yield Finding("buckling stress", max(weight - force, 0) / area, limit, "MPa", "ASME VIII-2 4.4.12.2", where)
+
+
+def bolt_load(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
+    """The model takes each gasket to stay closed. Whether it is also tight is the flange calculation's to show."""
+    if (bolting := analyses.case.bolting) is None:
+        yield NotApplicable("the sheet has no gasket")
+        return
+    for state in analyses.states:
+        exchanger, layout = state.exchanger, state.exchanger.layout
+        for end in (each for each in layout.ends if each.gasket):
+            force = thrust(layout, end, state.load.pressures[end.fluid])
+            if end.part == "shell":
+                force += weight_on_a_sheet(analyses.case) - exchanger.bundle_force(state.fields)
+            where = Where.under(state.combination, layout.dimensions.corroded, "bolts", f"{end.part} gasket")
+            yield Finding("thrust on the bolts", max(force, 0), bolting.load, "N", "bolting.load", where)

@@ -32,14 +32,16 @@ class TubeForces(NamedTuple):
     wall: Array
     """In magnitude."""
     effective: Array
+    """The lowest."""
 
     @classmethod
     def of(cls, state: ElasticState) -> "TubeForces":
-        """With the allowance on the part that the FE model gives, where that makes them larger."""
+        """With the allowance on the part that the FE model gives, and with lanes and weight, where these add."""
         exchanger = state.exchanger
-        effective = exchanger.case.factors.tube_force_allowance * state.effective_forces
-        wall = np.maximum(np.abs(state.wall_forces), np.abs(effective + state.load.tubes.thrust))
-        return cls(exchanger.station_radii[exchanger.real_stations], wall, effective)
+        modelled = exchanger.case.factors.tube_force_allowance * state.effective_forces
+        unmodelled = np.array(exchanger.unmodelled_forces(state.combination))[:, None, None]
+        wall = np.abs(np.array([state.effective_forces, modelled]) + unmodelled + state.load.tubes.thrust)
+        return cls(exchanger.station_radii[exchanger.real_stations], wall.max(axis=(0, 1)), modelled + unmodelled.min())
 
     def place(self, values: Array) -> str:
         radius = self.radii[len(values) - 1 - values[::-1].argmax()]
@@ -54,7 +56,7 @@ def _thermal_multiple(state: ElasticState) -> float:
 
 
 def end_stresses(state: ElasticState) -> Array:
-    """Tensors (stations, 2, 4) on two sides of a tube where it leaves the sheet, less the mean fluid pressure.
+    """Tensors (stations, points, 4) on two sides of a tube where it leaves the sheet, less the mean fluid pressure.
 
     The sheet turns the end of a span whose far end is clamped. Tension stiffens that span, from a moment of
     4 EI/L per radian towards sqrt(T EI).
@@ -72,6 +74,9 @@ def end_stresses(state: ElasticState) -> Array:
     stress[..., 1] = forces[:, None] / tube.wall_area + np.outer(bending, [-1, 1])
     stress[..., 2] = state.load.tubes.hoop_stress / math.sqrt(3)
     stress[..., 0] = -stress[..., 2]
+    if case.tubes.lane_width:
+        beside_lane = np.array([0, state.exchanger.lane_force(state.combination) / tube.wall_area, 0, 0])
+        return np.concatenate([stress, stress + beside_lane], axis=1)
     return stress
 
 
@@ -140,11 +145,12 @@ def joint_load_of(state: ElasticState, forces: TubeForces) -> JointLoad:
     whole = multiple * section.wall_area * allowable
     # The user's own efficiency may count on the expansion, so the weld alone keeps the code's.
     by_weld = joints.efficiency(joint.model_copy(update={"efficiency": None}), section, 0.0, 0.0, 0.0)
+    temperature, length = exchanger.temperatures.tubesheet, exchanger.layout.dimensions.expanded_length
     return JointLoad(
         forces.wall.max(),
-        exchanger.temperatures.tubesheet,
-        exchanger.layout.dimensions.expanded_length,
-        whole * bundle_strength.joint_efficiency(exchanger),
+        temperature,
+        length,
+        whole * bundle_strength.joint_efficiency(exchanger.case, temperature, length),
         whole * by_weld,
         forces.where(state, "tube joint", forces.wall),
     )

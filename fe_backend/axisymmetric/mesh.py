@@ -10,14 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exchanger.case import Tubes
+from exchanger.case import Gasket, Tubes
 from exchanger.dimensions import Cylinder, Dimensions
+from exchanger.errors import CaseError
 from exchanger.layout import field_radius
 from exchanger.materials import Part
 from fe_backend import element
 from fe_backend.element import Array, Indices
 from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, Grid, graded, join, make_grid
 from fe_backend.model import Mesh
+
+MOST_ELEMENTS = 100_000
 
 _FIELD_COLUMNS = 22
 
@@ -52,6 +55,12 @@ class End:
     sign: int
     cylinder: Cylinder
     length: float
+    gasket: Gasket | None = None
+    """With one, the cylinder is not joined to the sheet, and is not meshed."""
+
+    @property
+    def wetted_radius(self) -> float:
+        return self.gasket.diameter / 2 if self.gasket else self.cylinder.inner_radius
 
     @property
     def fluid(self) -> str:
@@ -61,7 +70,7 @@ class End:
 
 @dataclass(frozen=True, eq=False)
 class ExchangerMesh:
-    """Surfaces: "tube side", "shell side", "channel end", "shell end", and "<fluid> arc" on a groove or fillet."""
+    """Surfaces: "tube side", "shell side", "<part> end" or "<part> gasket", and "<fluid> arc" on a groove or fillet."""
 
     mesh: Mesh
     grid: Grid
@@ -73,6 +82,11 @@ class ExchangerMesh:
     field_columns: int
     sheet_rows: range
     refinement: int
+
+    @property
+    def walls(self) -> list[End]:
+        """The ends that are integral with the sheet."""
+        return [end for end in self.ends if not end.gasket]
 
     def column_at(self, radius: float) -> int:
         """The number of the nearest vertical line."""
@@ -112,7 +126,14 @@ def _rim_lines(
     groove, fillet = size.groove_radius, size.fillet_radius
     breaks = [inner]
     sources = [(inner, inner, density.coarseness * pitch / 4)]  # from, to, element size
+    if size.edge_radius:
+        breaks.append(size.edge_radius)
     for end in ends:
+        if end.gasket:
+            inside, outside = (end.wetted_radius + sign * end.gasket.width / 2 for sign in (-1, 1))
+            breaks += [inside, end.wetted_radius, outside]
+            sources.append((inside, outside, density.coarseness * min(end.gasket.width, pitch) / 2))
+            continue
         bore, outside = end.cylinder.inner_radius, end.cylinder.outer_radius
         lip, small = bore - (2 * groove or fillet), _corner_size(end, size, pitch, density)
         breaks += [lip, bore - groove, bore, outside]
@@ -137,12 +158,30 @@ def _rim_lines(
 
 def near_length(end: End, size: Dimensions) -> float:
     """The zone of local membrane stress, past any fillet: one decay length, unless the shell is short."""
-    return min(end.cylinder.decay_length, (end.length - size.fillet_radius) / 6)
+    band = size.band_length if end.part == "shell" and size.band else math.inf
+    return min(end.cylinder.decay_length, (end.length - size.fillet_radius) / 6, (band - size.fillet_radius) / 2)
+
+
+def _band_lines(start: float, size: Dimensions, refinement: int, density: Density) -> Array:
+    """From `start` to the shell's end, finest at the taper."""
+    face, decay = size.thickness / 2, size.shell.decay_length
+    top, foot, last = (face + each for each in (size.band_length, size.taper_end, size.shell_length))
+    middle, settled = (start + top) / 2, min(foot + 4 * decay, (foot + last) / 2)
+    near, _, far = density.wall_rows
+    return join(
+        graded(start, middle, far, decay / 2, refinement),
+        graded(top, middle, far, decay / 3, refinement)[::-1],
+        np.linspace(top, foot, 2 * refinement + 1),
+        graded(foot, settled, near + 1, decay / 6, refinement),
+        graded(settled, last, far, 1.5 * decay, refinement),
+    )
 
 
 def _half_lines(end: End, size: Dimensions, pitch: float, refinement: int, density: Density) -> tuple[Array, Array]:
     """Distances from the mid-plane: to the face, and on from there to the end of the cylinder."""
     face, groove, fillet = size.thickness / 2, size.groove_radius, size.fillet_radius
+    if end.gasket:
+        return graded(face, 0, density.sheet_rows, density.coarseness * pitch / 4, refinement)[::-1], np.array([face])
     small, near = _corner_size(end, size, pitch, density), near_length(end, size)
     arc = np.linspace(0, 1, density.arc_elements * refinement + 1)
     if groove:
@@ -158,10 +197,20 @@ def _half_lines(end: End, size: Dimensions, pitch: float, refinement: int, densi
     wall = join(
         face + fillet * arc if fillet else np.array([face]),
         graded(toe, toe + near, density.wall_rows[0], small, refinement),
+    )
+    if end.part == "shell" and size.band:
+        return sheet[::-1], join(wall, _band_lines(toe + near, size, refinement, density))
+    return sheet[::-1], join(
+        wall,
         graded(toe + near, toe + 4 * near, density.wall_rows[1], near / 2, refinement),
         graded(toe + 4 * near, face + end.length, density.wall_rows[2], 1.5 * near, refinement),
     )
-    return sheet[::-1], wall
+
+
+def _taper(drawn: Array, size: Dimensions, band: Cylinder) -> Array:
+    """How far each node moves as the shell, drawn as thick as its band, thins beyond that."""
+    share = np.interp(-drawn[:, 1] - size.thickness / 2, [size.band_length, size.taper_end], [0, 1])
+    return np.outer(share * (drawn[:, 0] - band.inner_radius) * (size.shell.thickness / band.thickness - 1), [1, 0])
 
 
 def _bend(drawn: Array, end: End, size: Dimensions, inner: float) -> Array:
@@ -192,8 +241,17 @@ def _with_line(lines: Array, height: float) -> Array:
 
 
 def lip_radius(size: Dimensions) -> float:
-    """Where the flat faces end."""
-    return min(size.shell.inner_radius, size.channel.inner_radius) - (2 * size.groove_radius or size.fillet_radius)
+    """Where the flat, free faces end."""
+    arc, sides = 2 * size.groove_radius or size.fillet_radius, _ends(size)
+    return min(each.wetted_radius - (each.gasket.width / 2 if each.gasket else arc) for each in sides)
+
+
+def _ends(size: Dimensions) -> tuple[End, End]:
+    channel_length = size.fillet_radius + _CHANNEL_LENGTH * size.channel.decay_length
+    return (
+        End("shell", -1, size.band or size.shell, size.shell_length, size.shell_gasket),
+        End("channel", 1, size.channel, channel_length, size.channel_gasket),
+    )
 
 
 def make_mesh(
@@ -207,10 +265,7 @@ def make_mesh(
 ) -> ExchangerMesh:
     """`field_edge` replaces the tube field's radius, and `line_at` asks for a line through the sheet at that height."""
     groove, fillet, face = size.groove_radius, size.fillet_radius, size.thickness / 2
-    ends = (
-        End("shell", -1, size.shell, size.shell_length),
-        End("channel", 1, size.channel, fillet + _CHANNEL_LENGTH * size.channel.decay_length),
-    )
+    ends = _ends(size)
     inner = min(field_edge or field_radius(tubes), lip_radius(size) - tubes.pitch / 20)
     field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 10, refinement)[::-1]
     field[0] = 0.0
@@ -221,10 +276,14 @@ def make_mesh(
 
     r, y = np.meshgrid((radii[1:] + radii[:-1]) / 2, (heights[1:] + heights[:-1]) / 2, indexing="ij")
     filled = np.abs(y) < face
-    for end in ends:
+    for end in (each for each in ends if not each.gasket):
         bore = end.cylinder.inner_radius
         filled |= (end.sign * y > face) & (bore < r) & (r < end.cylinder.outer_radius)
         filled &= ~((end.sign * y > face - groove) & (bore - 2 * groove < r) & (r < bore))
+    if filled.sum() > MOST_ELEMENTS:
+        raise CaseError(
+            f"the mesh would have {filled.sum()} elements, and the limit is {MOST_ELEMENTS}; refine it less"
+        )
     grid = make_grid(radii, heights, filled)
 
     sides = np.vstack([grid.boundary(side) for side in (BOTTOM, RIGHT, TOP, LEFT)])
@@ -233,9 +292,12 @@ def make_mesh(
     nodes, surfaces = grid.nodes.copy(), {}
     on_arc = np.zeros(len(sides), dtype=bool)
     for end, extreme in zip(ends, (heights[0], heights[-1]), strict=True):
-        bore = radii[np.abs(radii - end.cylinder.inner_radius).argmin()]
+        bore = radii[np.abs(radii - end.wetted_radius).argmin()]
         wetted = (end.sign * y > 0) & (r > 0) & (r <= bore)
         surfaces[end.fluid] = sides[wetted]
+        if end.gasket:
+            surfaces[f"{end.part} gasket"] = sides[(y == extreme) & (np.abs(r - bore) < end.gasket.width / 2)]
+            continue
         surfaces[f"{end.part} end"] = sides[y == extreme]
         if groove or fillet:
             near_bore = r > bore - (2 * groove * (1 + 2 * _SAME_LINE) or fillet)
@@ -243,6 +305,8 @@ def make_mesh(
             surfaces[f"{end.fluid} arc"] = sides[arc]
             on_arc |= arc
             nodes += _bend(grid.nodes, end, size, inner)
+    if size.band:
+        nodes += _taper(grid.nodes, size, size.band)
     curved = nodes[middles[on_arc]]
     triples = grid.elements[:, element.SIDES]
     nodes[triples[..., 1]] = (nodes[triples[..., 0]] + nodes[triples[..., 2]]) / 2

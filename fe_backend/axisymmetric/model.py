@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from exchanger.case import Case
-from exchanger.dimensions import tube_section
-from exchanger.layout import effective_pitch, outermost_radius, solid_fraction
-from exchanger.load_cases import MetalTemperatures, part_properties
+from exchanger.dimensions import Cylinder, tube_section
+from exchanger.layout import effective_pitch, lane_surplus, outermost_radius, solid_fraction
+from exchanger.load_cases import Combination, MetalTemperatures, part_properties
+from exchanger.mass import bundle_weight_on_a_sheet, weight_on_a_sheet
 from exchanger.materials import EXPANSION_DATUM, Part, Properties, part_material
 from fe_backend import element
+from fe_backend.axisymmetric import flange
 from fe_backend.axisymmetric.mesh import ExchangerMesh
 from fe_backend.element import Array, Indices
 from fe_backend.grid import BOTTOM, TOP, sides_of
@@ -113,19 +115,14 @@ class ExchangerModel:
         face = sides_of(layout.sheet[:, 0], BOTTOM) if self._held_at_shell_side else sides_of(layout.sheet[:, -1], TOP)
         triples = layout.mesh.side_nodes(face[face[:, 0] >= 0])[:, :: 1 if self._held_at_shell_side else -1]
         radii = layout.mesh.nodes[triples, 0]
-        field = slice(layout.field_columns)
-        # Simpson's rule gives each node its consistent share of a uniform load.
-        areas = radii[field] * np.ptp(radii[field], axis=1, keepdims=True) * [1, 4, 1]
-        shares = np.append(areas[:, :2].ravel(), 0.0)
-        shares[2::2] += areas[:, 2]
-        nodes = np.append(triples[field, :2].ravel(), triples[field][-1, 2])
-
+        shares = flange.nodal_shares(layout.mesh, face[: layout.field_columns])
+        nodes = sorted(shares, key=lambda node: layout.mesh.nodes[node, 0])
         outermost = outermost_radius(tubes)
         side = int(np.searchsorted(radii[:, 2], outermost))
         along = 2 * (outermost - radii[side, 0]) / np.ptp(radii[side]) - 1
         return Bundle(
-            nodes,
-            tubes.count * shares / shares.sum(),
+            np.array(nodes),
+            tubes.count * np.array([shares[node] for node in nodes]),
             triples[side],
             element.side_shapes(np.array(along))[0],
             tube_section(tubes).wall_area,
@@ -150,29 +147,36 @@ class ExchangerModel:
         caps: TubeCaps | None = None,
         large_displacement: bool = False,
         slack_expansion_joint: bool = False,
+        sheet_share: float = 1.0,
     ) -> Model:
         """An elastic model, or with `flow` an elastic-plastic one. `tube_flow` replaces it for the bundle.
 
-        An expansion joint's strength is not assessed, so a collapse analysis leaves it slack.
+        An expansion joint's strength is not assessed, so a collapse analysis leaves it slack. The sheet has
+        `sheet_share` of its strength.
         """
         layout, mesh = self.layout, self.layout.mesh
         materials = [self.metal(part, flow) for part in ("tubesheet", "shell", "channel")]
+        if curve := materials[0].flow:
+            weakened = replace(curve, stresses=tuple(sheet_share * each for each in curve.stresses))
+            materials[0] = replace(materials[0], flow=weakened)
         owners = np.zeros(len(mesh.elements), dtype=int)
-        for number, end in enumerate(layout.ends, 1):
-            owners[layout.wall(end)] = number
+        for end in layout.walls:
+            owners[layout.wall(end)] = 1 + layout.ends.index(end)
         shares, rows = np.unique(self.expanded_shares, return_inverse=True)
         owners[layout.perforated] = len(materials) + rows
         materials += [self._perforated(materials[0], float(share), flow) for share in shares]
 
-        shell_end, channel_end = mesh.surface_nodes("shell end"), mesh.surface_nodes("channel end")
-        fixed, ties = [(np.flatnonzero(mesh.nodes[:, 0] == 0), 0)], [(channel_end, 1)]
-        springs = []
-        if bellows := self.case.expansion_joint:
-            ties.append((shell_end, 1))
+        fixed, springs = [(np.flatnonzero(mesh.nodes[:, 0] == 0), 0)], []
+        ties = [] if self.case.channel.gasket else [(mesh.surface_nodes("channel end"), 1)]
+        if self.case.shell.gasket:
+            springs = flange.from_the_shell(layout, flange.shell_stiffness(layout, self.properties["shell"]))
+        elif bellows := self.case.expansion_joint:
+            ties.append((shell_end := mesh.surface_nodes("shell end"), 1))
             if not slack_expansion_joint:
                 springs.append((int(shell_end[0]), 1, 2 * bellows.stiffness))
         else:
-            fixed.append((shell_end, 1))
+            fixed.append((mesh.surface_nodes("shell end"), 1))
+
         bundle = None
         if self.case.construction == "fixed":
             rule = tube_flow or flow
@@ -201,16 +205,21 @@ class ExchangerModel:
             held |= zip(nodes.tolist(), face + share * (getattr(metal, end.part) - face), strict=True)
         return backend.conduct(self.model(), held)
 
+    def _free_strain(self, part: Part, section: Cylinder, thrust: float, *, thermal: bool) -> float:
+        """Lame: the thrust stretches a capped cylinder, and the Poisson effect of both pressures takes 2 nu back."""
+        metal = self.properties[part]
+        strain = (1 - 2 * metal.poisson_ratio) * thrust / (metal.elastic_modulus * section.wall_area)
+        if thermal:
+            strain += metal.free_strain - part_material(self.case, part).at(self.case.assembly_temperature).free_strain
+        return strain
+
     def tube_load(self, tube_pressure: float, shell_pressure: float, *, thermal: bool = False) -> TubeLoad:
-        section, tube, size = tube_section(self.case.tubes), self.properties["tubes"], self.layout.dimensions
+        section, size = tube_section(self.case.tubes), self.layout.dimensions
         thrust = tube_pressure * section.bore_area - shell_pressure * section.outside_area
-        # Lame: the thrust stretches a capped tube, and the Poisson effect of both pressures takes 2 nu back.
-        strain = (1 - 2 * tube.poisson_ratio) * thrust / (tube.elastic_modulus * section.wall_area)
-        elongation = strain * self._free_tube_length
+        elongation = self._free_strain("tubes", section, thrust, thermal=thermal) * self._free_tube_length
         if thermal:
             metal, assembly = self.temperatures, self.case.assembly_temperature
-            own, sheet = part_material(self.case, "tubes"), part_material(self.case, "tubesheet")
-            elongation += (tube.free_strain - own.at(assembly).free_strain) * self._free_tube_length
+            sheet = part_material(self.case, "tubesheet")
             if self._held_at_shell_side:  # the sheet's growth alongside the loose length moves the spring's end
                 loose = size.thickness - size.expanded_length
                 rise = (metal.tubesheet_tube_side - metal.tubesheet_shell_side) * loose / size.thickness / 2
@@ -219,25 +228,56 @@ class ExchangerModel:
         hoop_stress = (tube_pressure - shell_pressure) * math.sqrt(3) / 2 / section.log_ratio
         return TubeLoad(elongation, hoop_stress, thrust)
 
-    def load(self, tube_pressure: float, shell_pressure: float, temperatures: Array | None = None) -> Load:
+    def load(
+        self, tube_pressure: float, shell_pressure: float, temperatures: Array | None = None, bolt_load: float = 0.0
+    ) -> Load:
         """Each pressure acts on its whole face, holes and all; the tubes' effective force makes up the rest."""
         layout, size = self.layout, self.layout.dimensions
         pores = np.zeros(len(layout.mesh.elements))
         pores[layout.perforated] = shell_pressure + self.expanded_shares * (tube_pressure - shell_pressure)
-        pressures = {
-            "tube side": tube_pressure,
-            "shell side": shell_pressure,
-            "channel end": -tube_pressure * size.channel.bore_area / size.channel.wall_area,
-        }
+        pressures, thermal = {"tube side": tube_pressure, "shell side": shell_pressure}, temperatures is not None
+        forces = flange.flange_forces(layout, pressures, bolt_load)
+        if not self.case.channel.gasket:
+            pressures["channel end"] = -tube_pressure * size.channel.bore_area / size.channel.wall_area
+        if self.case.shell.gasket:
+            strain = self._free_strain("shell", size.shell, shell_pressure * size.shell.bore_area, thermal=thermal)
+            push = flange.shell_stiffness(layout, self.properties["shell"]) * strain * size.shell_length
+            forces += flange.from_the_shell(layout, push)
         if bellows := self.case.expansion_joint:  # half the crest's annulus bears on the shell: UHX-13.5.6
             annulus = math.pi / 4 * (bellows.inner_diameter**2 - self.case.shell.inner_diameter**2)
             pressures["shell end"] = shell_pressure * annulus / 2 / size.shell.wall_area
         return Load(
             pressures,
+            tuple(forces),
             pore_pressures=pores,
             temperatures=temperatures,
-            tubes=self.tube_load(tube_pressure, shell_pressure, thermal=temperatures is not None),
+            tubes=self.tube_load(tube_pressure, shell_pressure, thermal=thermal),
         )
+
+    def load_of(self, combination: Combination, temperatures: Array | None = None) -> Load:
+        bolts = self.case.bolting.load if self.case.bolting and combination.bolted else 0.0
+        return self.load(combination.tube_pressure, combination.shell_pressure, temperatures, bolts)
+
+    def under_weight(self, backend: Backend) -> Fields:
+        """Both sheets sag the same way, so the tubes stay neither."""
+        unstayed = self.case.model_copy(update={"construction": "u-tube", "expansion_joint": None})
+        face = sides_of(self.layout.perforated[:, 0], BOTTOM)
+        load = Load(forces=tuple(flange.spread(self.layout.mesh, face, -weight_on_a_sheet(self.case))))
+        return backend.solve_elastic(replace(self, case=unstayed).model(), [load])[0]
+
+    def lane_force(self, combination: Combination) -> float:
+        """What a tube beside a pass lane takes more than others: the pressure on its share of the lane."""
+        area = lane_surplus(self.case.tubes) / 2 * self.case.tubes.pitch * (self.case.construction == "fixed")
+        return (combination.shell_pressure - combination.tube_pressure) * area
+
+    def unmodelled_forces(self, combination: Combination) -> tuple[float, float]:
+        """The least and the most that lanes and weight add to a tube's force."""
+        lane, weight = self.lane_force(combination), bundle_weight_on_a_sheet(self.case) / self.case.tubes.count
+        return min(lane, 0.0) - weight, max(lane, 0.0) + weight
+
+    def bundle_force(self, fields: Fields) -> float:
+        """The effective force of all the tubes. The shell takes as much the other way, beside its pressure's thrust."""
+        return float(self._elastic_bundle.counts @ fields.tube_forces[:-1]) if fields.tube_forces.size else 0.0
 
     def effective_forces(self, fields: Fields) -> Array:
         """Of one tube at each real station. A U-tube is free to move, and has none."""
@@ -256,6 +296,6 @@ class ExchangerModel:
         return (shifts[0] - shifts[1]) / size.thickness
 
     def deflection(self, fields: Fields) -> float:
-        """Of the mid-plane: the centre less the shell's bore, positive towards the channel."""
-        centre, bore = (self.layout.node_at(r, 0) for r in (0, self.layout.dimensions.shell.inner_radius))
+        """Of the mid-plane: the centre less the shell's bore or gasket, positive towards the channel."""
+        centre, bore = (self.layout.node_at(r, 0) for r in (0, self.layout.ends[0].wetted_radius))
         return float(fields.displacement[centre, 1] - fields.displacement[bore, 1])

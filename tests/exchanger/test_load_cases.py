@@ -3,9 +3,10 @@ import math
 import pytest
 
 from exchanger.case_file import read_case
-from exchanger.dimensions import conditions, mass
+from exchanger.dimensions import conditions
 from exchanger.layout import effective_pitch, field_radius
 from exchanger.load_cases import combinations, pressure_combinations
+from exchanger.mass import mass
 from tests.support import BOILER, FIXED, REACTOR, U_TUBE
 
 

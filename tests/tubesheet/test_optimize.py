@@ -14,7 +14,7 @@ import pytest
 
 import tubesheet
 from exchanger.case_file import read_case
-from exchanger.dimensions import mass
+from exchanger.mass import mass
 from tests.support import REACTOR, SMALL, stored_runs
 
 RANGE = "optimize.variables.tubesheet.thickness"

@@ -8,6 +8,8 @@ from pathlib import Path
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.errors import CaseError
+from exchanger.numerals import DECIMAL_COMMA, MAY_BE_GROUPED, plain_text
+from exchanger.spelling import respell_path
 from tubesheet.what_if.table_file import Cell, Sheet, read_sheets
 
 MOST_DESIGNS = 20_000
@@ -16,8 +18,6 @@ LABELS = ("name", "id", "label", "tag", "note", "comment")
 
 _HEADING = re.compile(r"(?P<path>.*?)\s*(?:\[(?P<square>.*)\]|\((?P<round>.*)\))?", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"([+-]?\d+),(\d+(?![\d.,]).*)")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE]).*")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class DesignTable:
     def has_decimal_commas(self) -> bool:
         cells = (row[n] for row in self.rows.values() for n in self.columns if n < len(row))
         return any(
-            isinstance(each, str) and _DECIMAL_COMMA.fullmatch(each) and not _GROUPED.fullmatch(each) for each in cells
+            isinstance(each, str) and DECIMAL_COMMA.fullmatch(each) and not MAY_BE_GROUPED.fullmatch(each)
+            for each in cells
         )
 
     def changes(self, row: list[Cell]) -> dict[str, object]:
@@ -51,15 +52,16 @@ class DesignTable:
 
     def _value(self, column: Column, cell: str | float) -> object:
         if isinstance(cell, str):
-            text = cell.replace("\N{MINUS SIGN}", "-")
-            if _GROUPED.fullmatch(text) and ("," in text) != self.has_decimal_commas:
+            text = plain_text(cell)
+            if MAY_BE_GROUPED.fullmatch(text) and ("," in text) != self.has_decimal_commas:
                 raise CaseError(
                     f"{column.path}: {cell!r} may have a decimal mark or a thousands mark; write it plainly"
                 )
-            if match := _DECIMAL_COMMA.fullmatch(text):
+            if match := DECIMAL_COMMA.fullmatch(text):
                 text = ".".join(match.groups())
             if not _NUMBER.fullmatch(text):
-                return {"true": True, "false": False}.get(text.lower(), text)
+                has_no_unit = re.fullmatch(r"[-+\d.,/' ]+(?:[eE][-+]?\d+)?", text)
+                return f"{text} {column.unit}" if column.unit and has_no_unit else text
             cell = float(text)
         return f"{cell!r} {column.unit}" if column.unit else int(cell) if float(cell).is_integer() else cell
 
@@ -88,22 +90,13 @@ def _columns(row: list[Cell], case: Case) -> list[Column]:
 
 
 def _column(heading: str, case: Case) -> Column | CaseError:
-    """Letter case is ignored, except where it tells two of the user's own names apart."""
     match = _HEADING.fullmatch(heading.strip()[:300])
     assert match
-    names = [*(each.name for each in case.load_cases), *case.materials]
-    keys = [
-        key if key in names else next((name for name in names if name.lower() == key.lower()), key.lower())
-        for key in paths.split(match["path"])
-    ]
-    keys = [
-        key if number == 1 and keys[0].lower() in ("load_cases", "materials") else key.lower()
-        for number, key in enumerate(keys)
-    ]
-    path = ".".join(f'"{key}"' if "." in key else key for key in keys)
+    document = case.to_document()
+    path = respell_path(document, match["path"])
     try:
         paths.value_type(path)
-        paths.assign(case.to_document(), path, 0)
+        paths.assign(document, path, 0)
     except CaseError as error:
         return error
     return Column(path, (match["square"] or match["round"] or "").strip())

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exchanger.errors import CaseError
-from exchanger.user_files import decode_unicode, read_bytes
+from exchanger.user_files import read_bytes, read_text
 
 LARGEST_FILE = 20_000_000  # bytes
 EXCEL, TEXT = (".xlsx", ".xlsm"), (".csv", ".tsv", ".txt")
@@ -29,26 +29,14 @@ class Sheet:
 def read_sheets(path: Path) -> list[Sheet]:
     if path.suffix.lower() not in EXCEL + TEXT:
         raise CaseError("is not a table that can be read; save it as .csv or .xlsx")
-    content = read_bytes(path, LARGEST_FILE)
     if path.suffix.lower() in EXCEL:
-        return _read_workbook(content)
-    text = _decode(content)
+        return _read_workbook(read_bytes(path, LARGEST_FILE))
+    text = read_text(path, LARGEST_FILE)
     try:
         readers = {each: csv.reader(io.StringIO(text, None), delimiter=each, skipinitialspace=True) for each in ",;\t|"}
         return [Sheet([[*row] for row in reader], "", each) for each, reader in readers.items()]
     except csv.Error as error:
         raise CaseError(f"is not valid CSV: {error}") from None
-
-
-def _decode(content: bytes) -> str:
-    """What is not Unicode is read as Windows' Western code page. A wrong guess can spoil a label, not a number."""
-    try:
-        text = decode_unicode(content)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise CaseError("is not text in UTF-8, or in UTF-16 with a byte-order mark; save it as CSV UTF-8")
-    return text
 
 
 def _read_workbook(content: bytes) -> list[Sheet]:

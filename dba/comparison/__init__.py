@@ -1,0 +1,1 @@
+"""What design by rule gives for the same exchanger. It passes and fails nothing."""

@@ -1,0 +1,44 @@
+"""A case file's text as nested tables, with a hint where it is not TOML."""
+
+import itertools
+import re
+import tomllib
+from typing import Any
+
+from exchanger.errors import CaseError
+
+DEEPEST_NESTING = 16
+
+_STRINGS_AND_COMMENTS = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*''')
+_HINTS = (
+    ("[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes, as in "42 in"'),
+    (r"=\s*(?:True|TRUE|False|FALSE)\b", "write true and false in small letters"),
+    (r'=\s*"[^"]*""', 'write inches as in, as in "1-1/2 in"'),
+    (r"^[^{\[]*=\s*[+-]?\d+,\d", 'write a decimal point, or put the value in quotes, as in "1,65 mm"'),
+    (r"=\s*[+-]?[\d./-]+\s*[^\d\s.,}\]#eE_]", 'put a value with its unit in quotes, as in "42 in"'),
+    (r"=\s*[^\W\d]", "put text in quotes"),
+)
+
+
+def _nesting(text: str) -> int:
+    """Of brackets, and of the parts of a dotted key. The parser's time grows with the square of the second."""
+    bare = _STRINGS_AND_COMMENTS.sub("", text)
+    depths = itertools.accumulate(1 if each in "[{" else -1 for each in re.findall(r"[\[\]{}]", bare))
+    return max(max(depths, default=0), *(each.count(".") for each in re.split(r"[=,\n]", bare)))
+
+
+def parse(text: str) -> dict[str, Any]:
+    lines = re.split(r"\r\n|\r|\n", text.removesuffix("\x1a"))
+    # Text that is pasted from a data sheet brings no-break spaces.
+    text = "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ")
+    if _nesting(text) > DEEPEST_NESTING:
+        raise CaseError(f"nests tables or lists more than {DEEPEST_NESTING} deep, which is the limit")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        message = f"is not valid TOML: {error}"
+        if number := re.search(r"at line (\d+)", str(error)):
+            line = lines[int(number[1]) - 1].strip()[:200]
+            hints = [hint for pattern, hint in _HINTS if re.search(pattern, line)]
+            message += "; ".join([f": {line}", *hints[:1]])
+        raise CaseError(message) from None

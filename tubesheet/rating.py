@@ -1,0 +1,79 @@
+"""The Python twin of `rate`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from joblib import Parallel, delayed
+
+from dba.findings import VERIFICATION_MESH, Assessment
+from exchanger.case import Case
+from exchanger.case_file import read_case
+from fe_backend.protocol import BUNDLED, BackendError
+from optimizer.explanation import describe_check
+from optimizer.rating import SIDES, Assessor, Rating, Side, at_pressure, design_pressure, rate_side
+from surrogates.runs import Request
+from surrogates.space import describe_design
+from tubesheet.results import RateResult, SideRating
+from tubesheet.running import Reporter, observer_for, running
+
+
+def _rate(case: Case, side: Side, assess: Assessor) -> tuple[Rating, SideRating]:
+    """With the other side as written; or at no pressure, if it fails the design by itself."""
+    other = SIDES[1 - SIDES.index(side)]
+    beside, found = design_pressure(case, other), rate_side(case, side, assess)
+    if found.pressure is None and beside:
+        beside, found = 0.0, rate_side(at_pressure(case, other, 0.0), side, assess)
+    name, checks = side.removesuffix("_pressure"), found.assessment.checks
+    limit = describe_check(found.governing, checks[found.governing])
+    message = f"No pressure on the {name} side passes: {limit} fails without it."
+    if found.pressure is not None:
+        message = f"The {name} side may have {found.pressure:g} MPa, with {beside:g} MPa or none on the other: {limit}."
+    return found, SideRating(found.pressure, design_pressure(case, side), beside, found.governing, message, checks)
+
+
+def rate(
+    case: str | Path,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    backend: str = BUNDLED,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    timeout: float | None = None,
+    progress: Reporter | None = None,
+) -> RateResult:
+    """The highest design pressure on each side that passes every check, corroded and new.
+
+    Pressure tests are left out, as they follow from the rating. The options are those of `optimize`.
+    """
+    exchanger, observe = read_case(case, overrides).with_load_cases(tests=False), observer_for(progress)
+    with running(backend, out, jobs=jobs, timeout=timeout) as runner:
+
+        def assess(loaded: Case, mesh: int) -> Assessment:
+            pressures: dict[str, float] = {side: design_pressure(loaded, side) for side in SIDES}
+            if observe:
+                observe(pressures, mesh == VERIFICATION_MESH, None)
+            ((_, run),) = runner.run([Request(loaded, backend, mesh)])
+            if observe:
+                observe(pressures, mesh == VERIFICATION_MESH, run)
+            if run.assessment is None:
+                raise BackendError(run.describe(describe_design(pressures)))
+            return run.assessment
+
+        both = Parallel(min(runner.jobs, 2), backend="threading")(
+            delayed(_rate)(exchanger, each, assess) for each in SIDES
+        )
+        (found, inside), (_, outside) = both
+        warnings, together = [each for rating, _ in both for each in rating.assessment.warnings], False
+        if inside.pressure and outside.pressure:
+            loaded = at_pressure(at_pressure(exchanger, SIDES[0], inside.pressure), SIDES[1], outside.pressure)
+            at_once = assess(loaded, VERIFICATION_MESH)
+            if not (together := at_once.passed):
+                failure = describe_check(at_once.governing, at_once.checks[at_once.governing])
+                warnings.insert(0, f"The two ratings do not hold at once: together they fail {failure}.")
+    passed = all(
+        each.pressure is not None
+        and each.pressure >= each.design_pressure
+        and each.other_pressure == other.design_pressure
+        for each, other in ((inside, outside), (outside, inside))
+    )
+    return RateResult(inside, outside, together, passed, list(dict.fromkeys(warnings)), found.assessment.not_assessed)

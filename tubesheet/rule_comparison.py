@@ -1,0 +1,28 @@
+"""The Python twin of `rules`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from dba.comparison.thickness import tema_thickness, uhx_thickness
+from exchanger.case import Case
+from exchanger.case_file import read_case
+from tubesheet.results import RulesResult
+
+
+def compare(case: Case) -> RulesResult:
+    left_out = {
+        "the bundle's weight": case.orientation == "vertical",
+        "the grooves in the rim": case.tubesheet.groove_radius,
+        "the pressure tests": any(each.kind == "test" for each in case.load_cases),
+        "fatigue": case.cycles,
+        "radial thermal mismatch": any(each.kind == "operating" for each in case.load_cases),
+    }
+    subjects = ", ".join(subject for subject, applies in left_out.items() if applies)
+    warnings = ["The rules take the case's own allowable stresses, which for library grades are those of Division 2."]
+    warnings += [f"The rules, as computed here, leave out: {subjects}."] if subjects else []
+    return RulesResult(case.tubesheet.thickness, uhx_thickness(case), tema_thickness(case), warnings)
+
+
+def rules(case: str | Path, *, overrides: Mapping[str, object] | None = None) -> RulesResult:
+    """The thickness by ASME UHX and by TEMA, what governs each, and their criteria on the design as written."""
+    return compare(read_case(case, overrides))
