@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from exchanger.load_cases import Combination
@@ -193,3 +194,16 @@ class RuleThickness:
     message: str
     criteria: list[Check] = field(default_factory=list)
     """At the thickness as written: each criterion under each combination of loads."""
+
+    def _worst_of_each(self, *labels: str) -> list[Check]:
+        found: dict[object, Check] = {}
+        for each in self.criteria:
+            key = attrgetter(*labels)(each)
+            found[key] = max(found.get(key, each), each, key=lambda check: check.utilization or 0.0)
+        return list(found.values())
+
+    def by_criterion(self) -> list[Check]:
+        return self._worst_of_each("criterion", "zone")
+
+    def by_loads(self) -> list[Check]:
+        return self._worst_of_each("load_case", "loads")

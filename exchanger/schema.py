@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 from exchanger.case import Case, JointCase
 
 
-def case_schema() -> dict[str, Any]:
+def schema() -> dict[str, Any]:
     """It holds the keys and choices as the manual spells them. Units and conflicts are the reader's to check."""
-    schema = TypeAdapter(Case | JointCase).json_schema()
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "tubesheet case file", **schema}
+    tables = TypeAdapter(Case | JointCase).json_schema()
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "tubesheet case file", **tables}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 from dba.assessment import closed_form_failures
+from dba.comparison.thickness import uhx_thickness
 from dba.findings import Assessment, Check
 from exchanger import paths
 from exchanger.case import Case
@@ -48,6 +49,20 @@ class ExchangerProblem:
         if design not in self._masses:
             self._masses[design] = mass(self.study.case_of(design)) if self.study.can_build(design) else math.inf
         return self._masses[design]
+
+    def by_rule(self) -> Design | None:
+        """The design as written, at the thickness that UHX asks for, if that lies in the ranges."""
+        case = self.study.case
+        by_rule = uhx_thickness(case) if self.space.paths[0] == paths.THICKNESS else None
+        thickness = by_rule and (by_rule.thickness or by_rule.sheet_thickness)
+        if not thickness or not self.space.variables[0].spans(thickness):
+            return None
+        document, others = case.to_document(), self.space.variables[1:]
+        written = [paths.look_up(document, each.path) or each.interval.low for each in others]
+        inside = (
+            min(max(value, each.interval.low), each.interval.high) for value, each in zip(written, others, strict=True)
+        )
+        return self.space.from_unit(self.space.to_unit([(thickness, *inside)]))[0]
 
     def objective(self, design: Design) -> float:
         return self.mass(design) if self._by_mass else design[0]

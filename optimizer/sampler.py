@@ -45,7 +45,8 @@ def _distribution(variable: Variable) -> BaseDistribution:
 class SurrogateSampler(BaseSampler):
     """Reads everything from the study, so it needs no saving and never repeats a design."""
 
-    def __init__(self, problem: Problem, seed: int, model: str) -> None:
+    def __init__(self, problem: Problem, seed: int, model: str, start: Design | None = None) -> None:
+        self._start = start
         self._problem, self._space, self._seed, self._kind = problem, problem.space, seed, SURROGATES[model]
         self.distributions = {variable.path: _distribution(variable) for variable in self._space.variables}
         self._proposal: Design | None = None
@@ -89,7 +90,7 @@ class SurrogateSampler(BaseSampler):
 
     @cached_property
     def _opening(self) -> list[Design]:
-        """The first designs: far apart, and for one variable its two ends."""
+        """The first designs: far apart, and for one variable its two ends. A start replaces the nearest other."""
         if not self._possible:
             return []
         count, positions = len(self._space.variables), self._space.to_unit(self._possible)
@@ -98,7 +99,13 @@ class SurrogateSampler(BaseSampler):
         else:
             targets = qmc.LatinHypercube(count, optimization="random-cd", rng=self._seed).random(count + 1)
         nearest = np.linalg.norm(positions - targets[:, None], axis=2).argmin(axis=1)
-        return list(dict.fromkeys(self._possible[index] for index in nearest))
+        opening = list(dict.fromkeys(self._possible[index] for index in nearest))
+        if self._start and self._problem.is_possible(self._start):
+            ends = [] if count > 1 else [min(self._possible), max(self._possible)]
+            apart = np.linalg.norm(self._space.to_unit(opening) - self._space.to_unit([self._start]), axis=1)
+            spare = [opening[index] for index in apart.argsort() if opening[index] not in ends]
+            opening = list(dict.fromkeys([self._start, *(each for each in opening if each not in spare[:1])]))
+        return opening
 
     def _model(self, evidence: Evidence) -> Surrogate | None:
         """Leaving a constraint out can only make a design look better, and its FE run then corrects that."""

@@ -33,11 +33,18 @@ class Conclusion:
 
 class Search:
     def __init__(
-        self, problem: Problem, *, seed: int = 0, jobs: int = 1, model: str = "gp", storage: BaseStorage | None = None
+        self,
+        problem: Problem,
+        *,
+        seed: int = 0,
+        jobs: int = 1,
+        model: str = "gp",
+        storage: BaseStorage | None = None,
+        start: Design | None = None,
     ) -> None:
         self._problem, self._space = problem, problem.space
         self._jobs, self._rank = jobs, partial(rank, problem)
-        self._sampler = SurrogateSampler(problem, seed, model)
+        self._sampler = SurrogateSampler(problem, seed, model, start)
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         self.study = optuna.create_study(sampler=self._sampler, storage=storage, study_name="search")
         self._storage = storage

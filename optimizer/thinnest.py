@@ -38,7 +38,7 @@ class Optimum:
 def find_optimum(
     problem: ExchangerProblem, folder: Path, *, jobs: int, seed: int, model: str, max_runs: int | None
 ) -> Optimum:
-    search = Search(problem, seed=seed, jobs=jobs, model=model, storage=_fresh_journal(folder))
+    search = Search(problem, seed=seed, jobs=jobs, model=model, storage=_fresh_journal(folder), start=problem.by_rule())
     search.recall(problem.stored_outcomes())
     conclusion = search.run(max_runs or RUNS_PER_VARIABLE * len(problem.space.variables))
     optimum = _interpret(problem, conclusion, folder)

@@ -9,6 +9,8 @@ from threadpoolctl import threadpool_limits
 from fe_backend.protocol import get_backend
 from tests.support import ROOT, script
 
+os.environ["TUBESHEET_NO_REPORT"] = "1"  # a report takes seconds, so only its own tests write one
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )

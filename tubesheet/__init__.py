@@ -7,13 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dba.findings import Check
+    from dba.findings import Check, RuleThickness
     from exchanger.errors import CaseError
+    from exchanger.schema import schema
     from fe_backend.protocol import BackendError
     from tubesheet.analysis import analyze
-    from tubesheet.api import check, optimize
+    from tubesheet.checking import check
     from tubesheet.examples import example
     from tubesheet.exporting import export
+    from tubesheet.optimizing import optimize
+    from tubesheet.rating import rate
     from tubesheet.results import (
         AnalysisResult,
         CheckResult,
@@ -24,14 +27,18 @@ if TYPE_CHECKING:
         ExportResult,
         OptimizeResult,
         Progress,
+        RateResult,
         RollResult,
+        RulesResult,
         SelfCheckResult,
+        SideRating,
         SolvedProblem,
         TableResult,
         TableRow,
         TrainResult,
     )
     from tubesheet.rolling import roll
+    from tubesheet.rule_comparison import rules
     from tubesheet.self_check import selfcheck
     from tubesheet.what_if.estimate import estimate
     from tubesheet.what_if.estimate_table import estimate_table
@@ -51,9 +58,13 @@ __all__ = [
     "ExportedDeck",
     "OptimizeResult",
     "Progress",
+    "RateResult",
     "RollResult",
+    "RuleThickness",
+    "RulesResult",
     "SelfCheckResult",
     "Server",
+    "SideRating",
     "SolvedProblem",
     "TableResult",
     "TableRow",
@@ -65,18 +76,25 @@ __all__ = [
     "example",
     "export",
     "optimize",
+    "rate",
     "roll",
+    "rules",
+    "schema",
     "selfcheck",
     "serve",
     "train",
 ]
 
 _HOMES = {
-    "dba.findings": ("Check",),
+    "dba.findings": ("Check", "RuleThickness"),
     "exchanger.errors": ("CaseError",),
     "fe_backend.protocol": ("BackendError",),
     "tubesheet.analysis": ("analyze",),
-    "tubesheet.api": ("check", "optimize"),
+    "exchanger.schema": ("schema",),
+    "tubesheet.checking": ("check",),
+    "tubesheet.optimizing": ("optimize",),
+    "tubesheet.rating": ("rate",),
+    "tubesheet.rule_comparison": ("rules",),
     "tubesheet.examples": ("example",),
     "tubesheet.exporting": ("export",),
     "tubesheet.self_check": ("selfcheck",),

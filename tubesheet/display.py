@@ -10,7 +10,15 @@ from rich.table import Table
 from rich.text import Text
 
 from dba.findings import Check
-from tubesheet.results import CheckResult, OptimizeResult, Progress, RollResult, SelfCheckResult
+from tubesheet.results import (
+    CheckResult,
+    OptimizeResult,
+    Progress,
+    RateResult,
+    RollResult,
+    RulesResult,
+    SelfCheckResult,
+)
 
 STYLES = {"pass": "green", "fail": "bold red", "too_close": "bold yellow", "not_applicable": "dim", "unknown": "dim"}
 _UNITS = {
@@ -21,6 +29,7 @@ _UNITS = {
     "stresses": "MPa",
     "closed_forms": "MPa",
     "pull_out_load": "N",
+    "worst_pull_out_load": "N",
     **dict.fromkeys(
         (
             "rolled_inner_diameter",
@@ -32,7 +41,7 @@ _UNITS = {
 }
 
 
-def _unit(key: str) -> str:
+def unit_of(key: str) -> str:
     by_word = (
         "MPa"
         if key.endswith(("pressure", "_stress", "tightness"))
@@ -58,7 +67,7 @@ def _design(design: Mapping[str, float]) -> str:
     return ", ".join(f"{path} = {value:g}" for path, value in design.items())
 
 
-def _load_case(check: Check) -> str:
+def describe_loads(check: Check) -> str:
     details = [each for each in (check.loads, "corroded" if check.corroded else None) if each]
     return f"{check.load_case or ''} ({', '.join(details)})".strip() if details else check.load_case or ""
 
@@ -88,22 +97,30 @@ def show_checks(console: Console, result: CheckResult | OptimizeResult | RollRes
     console.print(_check_table(result.checks, result.governing))
     if check := result.checks.get(result.governing or ""):
         console.print(f"* Governing: {result.governing}, {check.criterion} ({check.clause})")
-        console.print(f"  at: {check.location}" + (f"\n  under: {_load_case(check)}" if check.load_case else ""))
+        console.print(f"  at: {check.location}" + (f"\n  under: {describe_loads(check)}" if check.load_case else ""))
     for name, each in result.checks.items():
         if each.note and each.status != "not_applicable":
             console.print(f"{name}: {each.note}.")
     console.print(f"Not assessed: {'; '.join(result.not_assessed)}.", style="dim")
 
 
+def solid_rows(solid: Mapping[str, Any]) -> Iterator[tuple[str, str, list[float]]]:
+    """The largest of each figure in any state: its name, its unit, and the solid's and the axisymmetric model's."""
+    models = [solid["states"], [state["axisymmetric"] for state in solid["states"]]]
+    for name, unit, keys in (
+        ("deflection", "mm", ["deflection"]),
+        ("tube force", "N", ["tube_force_min", "tube_force_max"]),
+    ):
+        yield name, unit, [max(abs(state[key]) for state in each for key in keys) for each in models]
+    for zone in models[0][0]["stresses"]:
+        yield zone, "MPa", [max(state["stresses"][zone] for state in each) for each in models]
+
+
 def _solid_table(solid: Mapping[str, Any]) -> Table:
-    """The largest of each figure in any state."""
     title = f"{solid['tubes']} tubes in {solid['elements']} elements, by {solid['backend']}"
     table = Table("Largest", "Solid", "Axisymmetric", title=Text(title), title_justify="left", box=box.SIMPLE_HEAD)
-    models = [solid["states"], [state["axisymmetric"] for state in solid["states"]]]
-    for name, keys in (("deflection, mm", ["deflection"]), ("tube force, N", ["tube_force_min", "tube_force_max"])):
-        table.add_row(name, *(figure(max(abs(state[key]) for state in each for key in keys)) for each in models))
-    for zone in models[0][0]["stresses"]:
-        table.add_row(f"{zone}, MPa", *(figure(max(state["stresses"][zone] for state in each)) for each in models))
+    for name, unit, both in solid_rows(solid):
+        table.add_row(f"{name}, {unit}", *map(figure, both))
     return table
 
 
@@ -123,15 +140,59 @@ def show_check(result: CheckResult) -> None:
     if result.solid:
         console.print(_solid_table(result.solid))
     show_checks(console, result)
-    failing = [name for name, check in result.checks.items() if check.status == "fail"]
-    verdict = "PASSES every check assessed" if result.passed else f"FAILS {', '.join(failing)}"
-    console.print(f"\n{verdict}", style="bold green" if result.passed else "bold red")
+    console.print(f"\n{verdict_of(result.checks)}", style="bold green" if result.passed else "bold red")
+    _show_report(console, result.report)
+
+
+def verdict_of(checks: Mapping[str, Check]) -> str:
+    failing = [name for name, check in checks.items() if check.status == "fail"]
+    return f"FAILS {', '.join(failing)}" if failing else "PASSES every check assessed"
+
+
+def _show_report(console: Console, report: str | None) -> None:
+    if report:
+        console.print(f"Report: {report}", soft_wrap=True)
+
+
+def show_rules(result: RulesResult) -> None:
+    console = make_console()
+    for name, criteria in (
+        ("UHX, the worst of each criterion", result.uhx.by_criterion()),
+        ("UHX, the worst of each load case", result.uhx.by_loads()),
+        ("TEMA", result.tema.by_criterion()),
+    ):
+        title = f"At {result.thickness:g} mm: {name}"
+        table = Table(
+            "Criterion", "Load case", "Value / limit", "Util.", title=title, title_justify="left", box=box.SIMPLE_HEAD
+        )
+        for each in criteria:
+            cells = (
+                f"{each.criterion}, {each.location}",
+                describe_loads(each),
+                f"{figure(each.value)} / {figure(each.limit)} {each.unit}",
+            )
+            table.add_row(*map(Text, cells), Text(f"{each.utilization:.3f}", STYLES[each.status]))
+        if criteria:
+            console.print(table)
+    console.print(f"{result.uhx.message}\n{result.tema.message}", style="bold")
+
+
+def show_rating(result: RateResult) -> None:
+    console, table = make_console(), Table("Side", "Rating, MPa", "Design, MPa", "Governs", box=box.SIMPLE_HEAD)
+    sides = {"tube": result.tube_side, "shell": result.shell_side}
+    for name, each in sides.items():
+        table.add_row(name, figure(each.pressure), figure(each.design_pressure), each.governing)
+    console.print(table, *(each.message for each in sides.values()), sep="\n")
+    if result.together:
+        console.print("Both ratings hold at once.")
+    console.print(f"Not assessed: {'; '.join(result.not_assessed)}.", style="dim")
 
 
 def _show_status(console: Console, result: OptimizeResult | RollResult) -> None:
     verdict = result.status.replace("_", " ").upper() + (f": {_design(result.design)}" if result.design else "")
     console.print(f"\n{verdict}", style="bold green" if result.design else "bold red")
     console.print(f"{result.message} FE designs analysed: {result.fe_runs}.")
+    _show_report(console, result.report)
 
 
 def show_optimum(result: OptimizeResult) -> None:
@@ -144,20 +205,27 @@ def show_optimum(result: OptimizeResult) -> None:
         console.print(f"Mass: {figure(result.mass)} kg.")
 
 
+def window_rows(result: RollResult) -> Iterator[tuple[str, str, list[float]]]:
+    """For the shop: each figure's name and unit, with its target and both ends of its window."""
+    for name, unit, target, ends in (
+        ("Pressure", "MPa", result.design.get("pressure"), result.pressure_window),
+        ("Wall reduction", "", result.design["wall_reduction"], result.window),
+        ("  from first contact", "", result.responses["wall_reduction_after_contact"], result.window_after_contact),
+        ("Finished bore", "mm", result.rolled_inner_diameter, result.rolled_inner_diameter_window),
+    ):
+        if ends and target is not None:
+            yield name, unit, [target, *ends]
+
+
 def show_window(result: RollResult) -> None:
     console = make_console()
     console.print(f"\nAt {_design(result.design or result.closest)}:")
     show_checks(console, result)
     if result.design:
-        found, table = result.responses, Table("", "Target", "From", "To", box=box.SIMPLE_HEAD, pad_edge=False)
-        for name, target, ends, form in (
-            ("Pressure, MPa", result.design.get("pressure"), result.pressure_window, ".1f"),
-            ("Wall reduction", result.design["wall_reduction"], result.window, ".2%"),
-            ("  from first contact", found["wall_reduction_after_contact"], result.window_after_contact, ".2%"),
-            ("Finished bore, mm", result.rolled_inner_diameter, result.rolled_inner_diameter_window, ".3f"),
-        ):
-            if ends:
-                table.add_row(name, *(format(each, form) for each in (target, *ends)))
+        table = Table("", "Target", "From", "To", box=box.SIMPLE_HEAD, pad_edge=False)
+        for name, unit, figures in window_rows(result):
+            form = {"MPa": ".1f", "mm": ".3f", "": ".2%"}[unit]
+            table.add_row(f"{name}, {unit}" if unit else name, *(format(each, form) for each in figures))
         console.print(table)
         console.print("For another hole or wall, the bore is: hole - 2 x wall x (1 - wall reduction).")
         console.print(f"At worst, the contact pressure is {figure(result.contact_pressure)} MPa", end=" ")
@@ -172,7 +240,7 @@ def show_values(values: Mapping[str, Any]) -> None:
     lists = {key: value for key, value in values.items() if isinstance(value, list)}
     for key, value in values.items():
         for name, each in value.items() if isinstance(value, dict) else [] if key in lists else [("", value)]:
-            text = f"{figure(each)} {_unit(key)}" if isinstance(each, float) else str(each)
+            text = f"{figure(each)} {unit_of(key)}" if isinstance(each, float) else str(each)
             single.add_row(Text(f"{key}, {name}" if name else key), Text(text))
     for key in lists:
         columns.add_column(key, justify="right")

@@ -15,6 +15,7 @@ from dba.tensors import von_mises
 from exchanger.case import Case
 from exchanger.errors import CaseError
 from exchanger.load_cases import Combination, as_written, find_load_case
+from fe_backend.axisymmetric.mesh import ExchangerMesh
 from fe_backend.element import Array
 from fe_backend.model import Fields, LoadPath
 from tubesheet.analysis_job import Chart, Job, Line, Product
@@ -46,6 +47,13 @@ def _states(job: Job) -> tuple[Condition, list[ElasticState], str]:
     return condition, [condition.ambient, condition.named_state(name)], name
 
 
+def junction_window(layout: ExchangerMesh) -> tuple[float, float, float, float]:
+    """Left, right, bottom and top of the rim, with some of the tube field and the cylinders."""
+    size = layout.dimensions
+    reach = max(2 * size.thickness, size.shell.decay_length + size.thickness)
+    return max(layout.radii[layout.field_columns] - reach, 0), layout.radii[-1] + reach / 10, -reach, reach
+
+
 def _product(
     title: str,
     load_case: str,
@@ -55,11 +63,10 @@ def _product(
     fields: Fields,
     contour: tuple[str, Array],
 ) -> Product:
-    layout, size = condition.layout, condition.size
-    reach = max(3 * size.thickness, size.shell.decay_length + size.thickness)
-    window = (max(layout.radii[layout.field_columns] - reach, 0), layout.radii[-1] + reach / 20, -reach, reach)
-    facts = {"load_case": load_case, "corroded": size.corroded}
-    return Product(f"{title}: {load_case}", facts | values, charts, layout.mesh, fields, contour, window)
+    layout, facts = condition.layout, {"load_case": load_case, "corroded": condition.size.corroded}
+    return Product(
+        f"{title}: {load_case}", facts | values, charts, layout.mesh, fields, contour, junction_window(layout)
+    )
 
 
 def _plastic_strain(fields: Fields) -> tuple[str, Array]:
@@ -72,23 +79,21 @@ def _path(found: Collapse) -> LoadPath:
     return found.path
 
 
+def elastic_charts(state: ElasticState) -> list[Chart]:
+    exchanger, nodes = state.exchanger, state.exchanger.layout.grid.nodes
+    middle = nodes[:, 1] == 0
+    lift = state.fields.displacement[middle, 1]
+    deflection = Line("", nodes[middle, 0], lift - lift[0] + exchanger.deflection(state.fields))
+    forces = Line("", exchanger.station_radii[exchanger.real_stations], state.wall_forces)
+    return [Chart("radius, mm", "deflection, mm", [deflection]), Chart("radius, mm", "force in one tube, N", [forces])]
+
+
 def elastic(job: Job) -> Product:
     condition, combination = _start(job)
     state = condition.states_of(combination.load_case)[0]
-    exchanger, nodes = state.exchanger, condition.layout.grid.nodes
-    values = condition.figures(state)
+    values, charts = condition.figures(state), elastic_charts(state)
     if condition.case.orientation == "vertical":
-        values["weight_deflection"] = abs(exchanger.deflection(exchanger.under_weight(job.backend)))
-    middle = nodes[:, 1] == 0
-    lift = state.fields.displacement[middle, 1]
-    charts = [
-        Chart("radius, mm", "deflection, mm", [Line("", nodes[middle, 0], lift - lift[0] + values["deflection"])]),
-        Chart(
-            "radius, mm",
-            "force in one tube, N",
-            [Line("", exchanger.station_radii[exchanger.real_stations], state.wall_forces)],
-        ),
-    ]
+        values["weight_deflection"] = abs(state.exchanger.deflection(state.exchanger.under_weight(job.backend)))
     contour = ("von Mises stress, MPa (nominal in the tube field)", von_mises(state.fields.stress))
     return _product("Elastic analysis", state.name, condition, values, charts, state.fields, contour)
 
@@ -121,7 +126,7 @@ def limit(job: Job) -> Product:
     )
 
 
-def _constructions(found: PlasticLoad) -> list[Chart]:
+def constructions(found: PlasticLoad) -> list[Chart]:
     criteria, curvature = found.criteria, found.curvature
     intercept, slope = end_tangent(found.factors, found.deformations)
     end, top = found.deformations[-1], found.factors[-1]
@@ -170,7 +175,7 @@ def plastic(job: Job) -> Product:
     }
     title = f"Plastic load, {hardening}"
     return _product(
-        title, combination.load_case.name, condition, values, _constructions(found), last, _plastic_strain(last)
+        title, combination.load_case.name, condition, values, constructions(found), last, _plastic_strain(last)
     )
 
 

@@ -2,18 +2,22 @@
 
 from pathlib import Path
 
+import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from fe_backend import element
+from fe_backend.element import Array
+from fe_backend.model import Mesh
 from tubesheet.analysis_job import Chart, Product
 
 _FORMATS = {"curve": "-", "construction": "--", "points": "o"}
 
 
-def _draw_chart(axes: Axes, chart: Chart) -> None:
+def draw_chart(axes: Axes, chart: Chart) -> None:
     for line in chart.lines:
         axes.plot(line.x, line.y, _FORMATS[line.style], label=line.label, linewidth=2 if line.style == "curve" else 1)
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
@@ -24,32 +28,37 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         axes.legend(fontsize="small")
 
 
-def _draw_field(figure: Figure, axes: Axes, product: Product) -> None:
+def draw_contour(axes: Axes, mesh: Mesh, name: str, values: Array) -> PolyCollection:
     """Each integration point colours its quarter of the element, so nothing is smoothed away."""
-    name, values = product.contour
-    nodes = product.mesh.nodes[product.mesh.elements]
+    nodes = mesh.nodes[mesh.elements]
     centres = nodes[:, 4:].mean(axis=1) * 2 - nodes[:, :4].mean(axis=1)
     quarters = nodes[
         :, [[corner, element.SIDES[corner, 1], corner, element.SIDES[corner - 1, 1]] for corner in range(4)]
     ]
     quarters[:, :, 2] = centres[:, None]
-    scale = PowerNorm(1.0 if "stress" in name else 0.5, 0, values.max() or 1e-6)
+    is_stress, top = "stress" in name, values.max() or 1e-6
     patches = PolyCollection(
         list(quarters.reshape(-1, 4, 2)),
-        array=values.ravel(),
-        cmap="viridis",
-        norm=scale,
+        array=np.ma.masked_where((values <= 0) & (not is_stress), values).ravel(),
+        cmap=colormaps["viridis"].with_extremes(bad="#d5dae0"),
+        norm=PowerNorm(1.0 if is_stress else 0.5, 0, top),
         edgecolors="face",
         linewidths=0.2,
+        rasterized=True,
     )
     axes.add_collection(patches)
+    return patches
+
+
+def _draw_field(figure: Figure, axes: Axes, product: Product) -> None:
+    patches = draw_contour(axes, product.mesh, *product.contour)
     axes.set_aspect("equal")
     if product.window:
         axes.set(xlim=product.window[:2], ylim=product.window[2:])
         axes.set(xlabel=product.axis_labels[0], ylabel=product.axis_labels[1])
     else:
         axes.autoscale_view()
-    figure.colorbar(patches, ax=axes, label=name)
+    figure.colorbar(patches, ax=axes, label=product.contour[0])
 
 
 def save(product: Product, path: Path) -> None:
@@ -57,7 +66,7 @@ def save(product: Product, path: Path) -> None:
     figure = Figure(figsize=(5.2 * count, 4.6), layout="constrained")
     *charts, field = figure.subplots(1, count)
     for axes, chart in zip(charts, product.charts, strict=True):
-        _draw_chart(axes, chart)
+        draw_chart(axes, chart)
     _draw_field(figure, field, product)
     figure.suptitle(product.title, parse_math=False)
     figure.savefig(path, dpi=110)

@@ -1,6 +1,7 @@
 """The Python twin of `roll`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from dba.rolling.as_rolled import CONTACT_BACKEND
@@ -8,9 +9,11 @@ from exchanger.case_file import read_joint_case
 from exchanger.errors import CaseError
 from exchanger.rolling import require_expansion, rolling_of, rolling_ranges
 from optimizer.rolling_problem import Joints
-from optimizer.rolling_window import WindowSearch
+from optimizer.rolling_window import Window, WindowSearch
 from surrogates.models import trainable
 from surrogates.space import Space, Variable
+from tubesheet.report.document import save
+from tubesheet.report.request import ReportRequest
 from tubesheet.results import RollResult
 from tubesheet.running import Reporter, check_options, observer_for, running
 
@@ -28,6 +31,8 @@ def roll(
     model: str = "gp",
     scheduler: str | None = None,
     progress: Reporter | None = None,
+    report: str | Path | None = None,
+    units: str = "si",
 ) -> RollResult:
     """The strongest expansion that FE verifies, and the safe window round it. The options are those of `optimize`."""
     joint = read_joint_case(case, overrides)
@@ -36,19 +41,29 @@ def roll(
     trainable(model)
     if backend != CONTACT_BACKEND:
         raise CaseError(f"--backend: rolling needs contact, which only {CONTACT_BACKEND} has")
+    wanted = ReportRequest.of(report, units)
     space = Space(tuple(Variable(*each) for each in rolling_ranges(joint).items()))
     with running(backend, out, jobs=jobs, timeout=timeout, scheduler=scheduler) as runner:
         joints = Joints(joint, space, runner, observer_for(progress))
         window = WindowSearch(joints, jobs=runner.jobs, seed=seed, model=model, max_runs=max_runs).run()
+        result = _result(joints, window)
+        if wanted is None:
+            return result
+        from tubesheet.report.joint import joint_report
 
+        written = joint_report(joints, window, result, Path(case).name, wanted.units)
+    return replace(result, report=save(written, wanted.path, result.warnings))
+
+
+def _result(joints: Joints, window: Window) -> RollResult:
     found, is_verified = window.assessment, window.status == "verified"
-    design = space.named(window.design)
+    design = joints.space.named(window.design)
     design.setdefault("wall_reduction", found.responses["wall_reduction"] or 0.0)
 
     def at_ends(response: str) -> list[float] | None:
         return [each.responses[response] or 0.0 for _, each in window.ends] or None
 
-    settings, by_roller = [setting for setting, _ in window.ends] or None, rolling_of(joint).method == "roller"
+    settings, by_roller = [setting for setting, _ in window.ends] or None, rolling_of(joints.case).method == "roller"
     return RollResult(
         status=window.status,
         design=design if is_verified else {},

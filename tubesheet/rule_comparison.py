@@ -8,6 +8,8 @@ from exchanger.case import Case
 from exchanger.case_file import read_case
 from tubesheet.results import RulesResult
 
+_RIGID_RIM = 3.0  # thicknesses
+
 
 def compare(case: Case) -> RulesResult:
     left_out = {
@@ -20,6 +22,11 @@ def compare(case: Case) -> RulesResult:
     subjects = ", ".join(subject for subject, applies in left_out.items() if applies)
     warnings = ["The rules take the case's own allowable stresses, which for library grades are those of Division 2."]
     warnings += [f"The rules, as computed here, leave out: {subjects}."] if subjects else []
+    rim = (case.shell.inner_diameter - case.tubes.outer_tube_limit) / 2 / case.tubesheet.thickness
+    if rim > _RIGID_RIM:
+        warnings.append(
+            f"The rim is {rim:.1f} thicknesses wide. UHX takes it as rigid, and may ask for too thin a sheet."
+        )
     return RulesResult(case.tubesheet.thickness, uhx_thickness(case), tema_thickness(case), warnings)
 
 

@@ -112,8 +112,12 @@ class BatchBackend:
         for _ in range(_MOST_LANDINGS):
             rise = follow(levels)
             *points, last = rise.points
-            if rise.end != "stopped" or not 0 < (1 + _LANDING) * points[-1].factor < last.factor:
+            if rise.end not in ("stopped", "lower bound") or not 0 < (1 + _LANDING) * points[-1].factor < last.factor:
                 break
+            if rise.end == "lower bound":  # a long step can diverge so fast that the program never cuts it back
+                beyond = ladder(last.factor, control.ceiling, 0.95 * _LANDING)
+                levels = [*(each for each in levels if each < 0.99 * last.factor), *beyond]
+                continue
             finer = ladder(crossing(points[-1], last).factor / (1 + _LANDING / 3), last.factor, 0.95 * _LANDING)
             levels = [
                 *(each for each in levels if each < finer[0]),

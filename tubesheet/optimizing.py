@@ -1,51 +1,28 @@
-"""The Python twins of `optimize` and `check`."""
+"""The Python twin of `optimize`."""
 
-import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from dba.assessment import assess
-from dba.solid_assessment import SolidAssessment
+from exchanger import paths
 from exchanger.case_file import read_case
 from exchanger.errors import CaseError
-from fe_backend.batch.backend import program_of
-from fe_backend.batch.job import time_limit
-from fe_backend.protocol import BUNDLED, get_backend
+from fe_backend.protocol import BUNDLED
+from optimizer.exchanger_problem import ExchangerProblem, design_space
+from optimizer.thinnest import Optimum, find_optimum
+from surrogates import model_file
+from surrogates.fitting import FEWEST_DESIGNS, fit_estimator
 from surrogates.models import trainable
-from surrogates.study import Results, Study
+from surrogates.space import describe_design
+from surrogates.study import Results, Study, Task
 from surrogates.study_runner import StudyRunner
-from tubesheet.analysis_job import is_solid
-from tubesheet.results import CheckResult, OptimizeResult
-from tubesheet.running import SOLID_BACKEND, Reporter, check_options, observer_for, require_backend, running
-
-
-def check(
-    case: str | Path,
-    *,
-    overrides: Mapping[str, object] | None = None,
-    backend: str | None = None,
-    model: str = "axisymmetric",
-    timeout: float | None = None,
-) -> CheckResult:
-    """Every check on the design as written, exactly as a search's final verification makes it.
-
-    `overrides` is {path: value}, as `--set`. `model="solid"` adds the checks of a sector with every hole, which
-    CalculiX solves unless a back end is named. `timeout` is in seconds, for all that CalculiX or MAPDL is given.
-    Raises `CaseError` for bad input and `BackendError` if a solver fails.
-    """
-    exchanger, solver = read_case(case, overrides), get_backend(backend or BUNDLED)
-    check_options(timeout=timeout)
-    # The arrays are too small to gain from threads, and the workers use one too.
-    with threadpool_limits(1), time_limit(timeout):
-        if not is_solid(model):
-            return CheckResult.of(assess(exchanger, solver))
-        program = program_of(get_backend(backend or SOLID_BACKEND))
-        sector = SolidAssessment(exchanger, program)
-        program.version()
-        logging.getLogger("tubesheet").warning(sector.cost)
-        return CheckResult.of(*sector.added_to(assess(exchanger, solver)))
+from tubesheet.report.document import Report, save
+from tubesheet.report.request import ReportRequest
+from tubesheet.report.units import Units
+from tubesheet.results import OptimizeResult
+from tubesheet.running import Reporter, check_options, observer_for, require_backend, running
 
 
 def optimize(
@@ -62,13 +39,15 @@ def optimize(
     model: str = "gp",
     scheduler: str | None = None,
     progress: Reporter | None = None,
+    report: str | Path | None = None,
+    units: str = "si",
 ) -> OptimizeResult:
     """The thinnest design that FE verifies.
 
     Runs are kept in the folder `out`, from which a later call resumes; without it they are not kept. `jobs`
     defaults to every core, `max_runs` limits the designs that this call analyses, and `timeout` is in seconds
     for one run. `model` is the surrogate, "gp" or "neural", and `scheduler` the address of a Dask cluster.
-    `verify_with` names another back end for the verification runs.
+    `verify_with` names another back end for the verification runs. `report` and `units` are as in `check`.
     Raises `CaseError` for bad input, and `BackendError` if solver failures leave nothing verified.
     """
     exchanger = read_case(case, overrides)
@@ -82,9 +61,7 @@ def optimize(
     if verifier is not None:
         require_backend(verifier, "--verify-with")
 
-    from optimizer.exchanger_problem import ExchangerProblem, design_space
-    from optimizer.thinnest import find_optimum
-
+    wanted = ReportRequest.of(report, units)
     study = Study(exchanger, design_space(exchanger), backend, verifier)
     with running(backend, out, jobs=jobs, timeout=timeout, scheduler=scheduler) as shared:
         runner = StudyRunner(study, shared, observer_for(progress))
@@ -94,7 +71,7 @@ def optimize(
             own = {task: run for task, run in problem.runs.items() if not (verifier and task.verifying)}
             _leave_model(study, Results.of(own), model, seed, runner.folder, Path(case))
     assessment = found.assessment
-    return OptimizeResult(
+    result = OptimizeResult(
         found.status,
         found.design,
         found.closest,
@@ -107,13 +84,45 @@ def optimize(
         [*found.failures, *assessment.warnings],
         assessment.not_assessed,
     )
+    if wanted is None:
+        return result
+    with threadpool_limits(1):
+        written = _report(problem, found, result.warnings, Path(case).name, wanted.units)
+    return replace(result, report=save(written, wanted.path, result.warnings))
+
+
+def _report(problem: ExchangerProblem, found: Optimum, warnings: list[str], source: str, units: Units) -> Report:
+    from tubesheet.report.exchanger import Calculation, exchanger_report
+    from tubesheet.report.trend import Trend
+
+    study, design = problem.study, tuple(map(float, (found.design or found.closest).values()))
+    backends = {"Search": study.backend, "Verification": study.verifier or study.backend}
+    coarse, fine = (
+        run.assessment if (run := problem.runs.get(Task(design, verifying))) and name == BUNDLED else None
+        for verifying, name in zip((False, True), backends.values(), strict=True)
+    )
+    runs = {task.design: each.branches for task in problem.runs if (each := problem.assessment(task.design))}
+    path = study.space.paths[0]
+    label = "thickness, mm" if path == paths.THICKNESS else ", ".join(filter(None, [path, paths.unit(path)]))
+    status, named = found.status.replace("_", " ").upper(), describe_design(found.design or found.closest)
+    calculation = Calculation(
+        study.case_of(design),
+        source,
+        found.assessment,
+        backends,
+        found.status == "verified",
+        f"{status}: {named}" if found.design else f"{status}: no design is verified. This report is of {named}",
+        found.governing,
+        warnings,
+        found.message,
+        Trend(study.space, runs, design, label) if runs else None,
+        (coarse, fine),
+    )
+    return exchanger_report(calculation, units)
 
 
 def _leave_model(study: Study, results: Results, model: str, seed: int, folder: Path, case_file: Path) -> None:
     """So that `estimate` can answer from a search's folder."""
-    from surrogates import model_file
-    from surrogates.fitting import FEWEST_DESIGNS, fit_estimator
-
     (folder / model_file.FILE_NAMES["optimize"]).unlink(missing_ok=True)  # it may be of another case
     if len(results.designs) >= FEWEST_DESIGNS:
         model_file.save(fit_estimator(study, results, [model], seed, "optimize"), folder, case_file)

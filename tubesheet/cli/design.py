@@ -1,0 +1,182 @@
+"""The commands that find or judge a design."""
+
+from typing import Annotated
+
+import typer
+
+import tubesheet
+from tubesheet.cli.options import (
+    AnyBackend,
+    AsJson,
+    BackendName,
+    CaseFile,
+    Geometry,
+    Jobs,
+    MaxRuns,
+    NoReport,
+    ProgramTimeout,
+    ReportFile,
+    ReportUnits,
+    RunFolder,
+    Scheduler,
+    SearchModel,
+    Seed,
+    Settings,
+    Timeout,
+    overrides_of,
+    report_file,
+    run_folder,
+)
+from tubesheet.cli.outcome import FAILS, exit_codes, print_json, warn
+
+
+def optimize(
+    case: CaseFile,
+    settings: Settings = None,
+    out: RunFolder = None,
+    backend: BackendName = "bundled",
+    verify_with: Annotated[str | None, typer.Option(metavar="NAME", help="Another FE solver, to verify with.")] = None,
+    model: SearchModel = "gp",
+    jobs: Jobs = None,
+    seed: Seed = 0,
+    max_runs: MaxRuns = None,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
+    report: ReportFile = None,
+    no_report: NoReport = False,
+    units: ReportUnits = "si",
+    as_json: AsJson = False,
+) -> None:
+    """Find the thinnest verified design. Run again with the same --out, it resumes."""
+    with exit_codes(as_json):
+        from tubesheet import display
+
+        with display.run_progress("search") as progress:
+            result = tubesheet.optimize(
+                case,
+                overrides=overrides_of(settings),
+                backend=backend,
+                verify_with=verify_with,
+                jobs=jobs,
+                seed=seed,
+                out=run_folder(case, out),
+                max_runs=max_runs,
+                timeout=timeout,
+                model=model,
+                scheduler=scheduler,
+                report=report_file("optimize", run_folder(case, out), report, declined=no_report),
+                units=units,
+                progress=progress,
+            )
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else display.show_optimum(result)
+    raise typer.Exit(0 if result.status == "verified" else FAILS)
+
+
+def check(
+    case: CaseFile,
+    settings: Settings = None,
+    out: RunFolder = None,
+    backend: AnyBackend = None,
+    model: Geometry = "axisymmetric",
+    timeout: ProgramTimeout = None,
+    report: ReportFile = None,
+    no_report: NoReport = False,
+    units: ReportUnits = "si",
+    as_json: AsJson = False,
+) -> None:
+    """Make every check on the design as written."""
+    with exit_codes(as_json):
+        from tubesheet import display
+
+        result = tubesheet.check(
+            case,
+            overrides=overrides_of(settings),
+            backend=backend,
+            model=model,
+            timeout=timeout,
+            report=report_file("check", run_folder(case, out), report, declined=no_report),
+            units=units,
+        )
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else display.show_check(result)
+    raise typer.Exit(0 if result.passed else FAILS)
+
+
+def rate(
+    case: CaseFile,
+    settings: Settings = None,
+    out: RunFolder = None,
+    backend: BackendName = "bundled",
+    jobs: Jobs = None,
+    timeout: Timeout = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the highest allowable pressure on each side."""
+    with exit_codes(as_json):
+        from tubesheet import display
+
+        with display.run_progress("rate") as progress:
+            result = tubesheet.rate(
+                case,
+                overrides=overrides_of(settings),
+                backend=backend,
+                jobs=jobs,
+                out=run_folder(case, out),
+                timeout=timeout,
+                progress=progress,
+            )
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else display.show_rating(result)
+    raise typer.Exit(0 if result.passed else FAILS)
+
+
+def rules(case: CaseFile, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Give the thickness by ASME UHX and by TEMA, and what governs each."""
+    with exit_codes(as_json):
+        from tubesheet import display
+
+        result = tubesheet.rules(case, overrides=overrides_of(settings))
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else display.show_rules(result)
+
+
+def roll(
+    case: CaseFile,
+    settings: Settings = None,
+    out: RunFolder = None,
+    backend: BackendName = "bundled",
+    model: SearchModel = "gp",
+    jobs: Jobs = None,
+    seed: Seed = 0,
+    max_runs: MaxRuns = None,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
+    report: ReportFile = None,
+    no_report: NoReport = False,
+    units: ReportUnits = "si",
+    as_json: AsJson = False,
+) -> None:
+    """Find the safe window and the target for expanding the tubes."""
+    with exit_codes(as_json):
+        from tubesheet import display
+
+        with display.run_progress("search") as progress:
+            result = tubesheet.roll(
+                case,
+                overrides=overrides_of(settings),
+                out=run_folder(case, out),
+                backend=backend,
+                model=model,
+                progress=progress,
+                jobs=jobs,
+                seed=seed,
+                max_runs=max_runs,
+                timeout=timeout,
+                scheduler=scheduler,
+                report=report_file("roll", run_folder(case, out), report, declined=no_report),
+                units=units,
+            )
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else display.show_window(result)
+    raise typer.Exit(0 if result.status == "verified" else FAILS)

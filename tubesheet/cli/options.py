@@ -1,0 +1,63 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from exchanger.errors import CaseError
+from tubesheet.cli.outcome import warn
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file; see `tubesheet example`.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Change or add a value. Repeatable.")
+]
+BackendName = Annotated[str, typer.Option("--backend", help="The FE solver: bundled, calculix or mapdl.")]
+AnyBackend = Annotated[
+    str | None, typer.Option("--backend", help="bundled, calculix or mapdl. [default: bundled; calculix for a solid]")
+]
+Geometry = Annotated[str, typer.Option("--model", help="axisymmetric, or solid: a sector with every hole and tube.")]
+ProgramTimeout = Annotated[float | None, typer.Option(help="Seconds for CalculiX or MAPDL. [default: 14400 a deck]")]
+RunFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="The run folder. [default: tubesheet-runs/CASE]")
+]
+ModelFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder of `train` or `optimize`.")]
+Jobs = Annotated[int | None, typer.Option(help="FE runs at once. [default: every core]")]
+Seed = Annotated[int, typer.Option(help="The same seed chooses the same designs.")]
+Timeout = Annotated[
+    float | None, typer.Option(help="Seconds for one FE run. [default: 1800; 14400 in another program]")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the FE runs to this Dask cluster.")]
+SearchModel = Annotated[str, typer.Option(help="The surrogate: gp or neural.")]
+MaxRuns = Annotated[int | None, typer.Option(help="Most designs to analyse in this call.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+ReportFile = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE", help="The HTML report. [default: in --out]")
+]
+NoReport = Annotated[
+    bool, typer.Option("--no-report", envvar="TUBESHEET_NO_REPORT", help="Write none, unless --report names one.")
+]
+ReportUnits = Annotated[str, typer.Option("--units", help="Of the report: si or us.")]
+
+
+def overrides_of(settings: list[str] | None) -> dict[str, object]:
+    from exchanger.case_file import parse_settings
+
+    return parse_settings(settings or [])
+
+
+def run_folder(case: Path, out: Path | None) -> Path:
+    return out or Path("tubesheet-runs", case.stem)
+
+
+def report_file(command: str, folder: Path, named: Path | None, *, declined: bool) -> Path | None:
+    """A report that the user did not ask for by name stops nothing."""
+    from tubesheet.report.document import destination
+
+    if named or declined:
+        return named
+    try:
+        return destination(folder / f"{command}-report.html")
+    except CaseError:
+        warn([f"{folder} cannot be written to, so there is no report; name another place with --report."])
+        return None

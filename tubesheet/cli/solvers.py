@@ -1,0 +1,110 @@
+"""The commands that give one analysis, or deal with a solver."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import tubesheet
+from tubesheet.cli.options import (
+    AnyBackend,
+    AsJson,
+    BackendName,
+    CaseFile,
+    Geometry,
+    ProgramTimeout,
+    Settings,
+    overrides_of,
+    run_folder,
+)
+from tubesheet.cli.outcome import SOLVER_FAILED, exit_codes, print_json, warn
+
+
+def analyze(
+    case: CaseFile,
+    kind: Annotated[
+        str, typer.Argument(help="elastic, limit, plastic, shakedown, cyclic, ligament, tube-collapse or rolling")
+    ],
+    load_case: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the first]")] = None,
+    corroded: Annotated[
+        bool, typer.Option("--corroded/--new", help="With or without the corrosion allowance lost.")
+    ] = True,
+    refinement: Annotated[int | None, typer.Option(help="1 is the search mesh. [default: that of `check`]")] = None,
+    hardening: Annotated[
+        str | None, typer.Option(help="perfect, voce, or bilinear- or multilinear- with isotropic or kinematic.")
+    ] = None,
+    large_displacement: Annotated[
+        bool | None, typer.Option("--large-displacement/--small-displacement", help="plastic, cyclic.")
+    ] = None,
+    all_states: Annotated[
+        bool | None, typer.Option("--all-states", help="shakedown, cyclic: every service state, as `check` does.")
+    ] = None,
+    factor: Annotated[float | None, typer.Option(help="cyclic: on every load. [default: 1]")] = None,
+    cycles: Annotated[int | None, typer.Option(help="cyclic: how many. [default: until the outcome is plain]")] = None,
+    beta: Annotated[float | None, typer.Option(help="ligament: biaxiality, -1 to 1. [default: 1]")] = None,
+    zeta: Annotated[float | None, typer.Option(help="ligament: stress range over 3 Sm. [default: 1.5]")] = None,
+    state: Annotated[str | None, typer.Option(help="ligament: plane-stress (default) or plane-strain.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .svg or .pdf.")] = None,
+    vtu: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the fields, for ParaView.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write both there.")] = None,
+    settings: Settings = None,
+    backend: AnyBackend = None,
+    model: Geometry = "axisymmetric",
+    timeout: ProgramTimeout = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run one analysis of one load case as written, with no code factors."""
+    with exit_codes(as_json):
+        from tubesheet import display
+
+        result = tubesheet.analyze(
+            case,
+            kind,
+            load_case=load_case,
+            corroded=corroded,
+            refinement=refinement,
+            hardening=hardening,
+            large_displacement=large_displacement,
+            all_states=all_states,
+            factor=factor,
+            cycles=cycles,
+            beta=beta,
+            zeta=zeta,
+            state=state,
+            plot=plot,
+            vtu=vtu,
+            out=out,
+            overrides=overrides_of(settings),
+            backend=backend,
+            model=model,
+            timeout=timeout,
+        )
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else display.show_values(result.to_dict())
+
+
+def export(
+    case: CaseFile,
+    settings: Settings = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: tubesheet-runs/CASE/decks]")] = None,
+    backend: Annotated[str | None, typer.Option(help="calculix or mapdl. [default: both]")] = None,
+    model: Geometry = "axisymmetric",
+    as_json: AsJson = False,
+) -> None:
+    """Write the decks for a checker to run in CalculiX or MAPDL."""
+    with exit_codes(as_json):
+        folder = out or run_folder(case, None) / "decks"
+        result = tubesheet.export(case, folder, overrides=overrides_of(settings), backend=backend, model=model)
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else print(*(each.path for each in result.decks), sep="\n")
+
+
+def selfcheck(backend: BackendName = "bundled", timeout: ProgramTimeout = None, as_json: AsJson = False) -> None:
+    """Run closed-form problems through a back end."""
+    with exit_codes(as_json):
+        from tubesheet import display
+
+        result = tubesheet.selfcheck(backend, timeout=timeout)
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else display.show_selfcheck(result)
+    raise typer.Exit(0 if result.passed else SOLVER_FAILED)

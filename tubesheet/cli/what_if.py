@@ -1,0 +1,112 @@
+"""The commands of the surrogates."""
+
+import json
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import tubesheet
+from exchanger.errors import CaseError
+from tubesheet.cli.options import (
+    AsJson,
+    BackendName,
+    CaseFile,
+    Jobs,
+    ModelFolder,
+    RunFolder,
+    Scheduler,
+    Seed,
+    Settings,
+    Timeout,
+    overrides_of,
+    run_folder,
+)
+from tubesheet.cli.outcome import BAD_INPUT, FAILS, exit_codes, print_json, warn
+
+
+def train(
+    case: CaseFile,
+    settings: Settings = None,
+    out: RunFolder = None,
+    runs: Annotated[int | None, typer.Option(help="Stored runs count. [default: 10, and 20 an input]")] = None,
+    model: Annotated[str | None, typer.Option(help="gp or neural. [default: the better, for each output]")] = None,
+    backend: BackendName = "bundled",
+    jobs: Jobs = None,
+    seed: Seed = 0,
+    timeout: Timeout = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make FE runs over [what_if], then fit and score the surrogates."""
+    with exit_codes(as_json):
+        from tubesheet import display
+        from tubesheet.what_if.display import show_training
+
+        folder = run_folder(case, out)
+        with display.run_progress("train") as progress:
+            result = tubesheet.train(
+                case,
+                folder,
+                overrides=overrides_of(settings),
+                runs=runs,
+                model=model,
+                backend=backend,
+                jobs=jobs,
+                seed=seed,
+                timeout=timeout,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        warn(result.warnings)
+        print_json(result.to_dict()) if as_json else show_training(result, folder)
+
+
+def estimate(
+    folder: ModelFolder,
+    settings: Settings = None,
+    table: Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV or Excel table of designs.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The table to write. [default: FILE-estimates]")
+    ] = None,
+    verify: Annotated[bool, typer.Option("--verify", help="Run FE too, and keep the run.")] = False,
+    timeout: Timeout = None,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate a design at once, from the trained surrogates."""
+    with exit_codes(as_json):
+        from tubesheet.what_if.display import show_estimate, show_table
+
+        if table is None:
+            if output is not None:
+                raise CaseError("--output: it names the table to write, so give --table too")
+            result = tubesheet.estimate(folder, overrides=overrides_of(settings), verify=verify, timeout=timeout)
+            warn(result.warnings)
+            print_json(result.to_dict()) if as_json else show_estimate(result)
+            code = 0 if result.verdict == "pass" else FAILS
+        else:
+            answers = tubesheet.estimate_table(
+                folder, table, output=output, overrides=overrides_of(settings), verify=verify, timeout=timeout
+            )
+            warn(answers.warnings)
+            for each in (each for each in answers.rows if each.error):
+                print(f"error: {table}, row {each.row}: {each.error}", file=sys.stderr)
+            print_json(answers.to_dict()) if as_json else show_table(answers)
+            code = max(
+                FAILS * (each.estimate.verdict != "pass") if each.estimate else BAD_INPUT for each in answers.rows
+            )
+    raise typer.Exit(code)
+
+
+def serve(
+    folder: ModelFolder,
+    port: Annotated[int, typer.Option(help="On 127.0.0.1. [default: any that is free]", show_default=False)] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Serve the what-if page to this machine's browser, until Ctrl-C."""
+    with exit_codes(as_json), tubesheet.serve(folder, port=port) as server, suppress(KeyboardInterrupt):
+        warn(server.warnings)
+        print(json.dumps({"url": server.url}) if as_json else f"Open {server.url} (Ctrl-C stops it)", flush=True)
+        server.wait()

@@ -1,0 +1,80 @@
+"""The checks in a report: in summary, one by one, and on two meshes."""
+
+from collections.abc import Iterator, Mapping
+
+from dba.findings import Assessment, Branch, Check
+from tubesheet.display import describe_loads
+from tubesheet.report.document import Block, Table
+from tubesheet.report.formulas import SYMBOLS, formula
+from tubesheet.report.units import Units
+
+_RESULTS = {"pass": "pass", "fail": "FAIL", "not_applicable": "n/a"}
+
+
+def utilization(check: Check) -> str:
+    """A failing one never rounds down to 1."""
+    if check.utilization is None:
+        return ""
+    shown = max(check.utilization, 1.001) if check.status == "fail" else check.utilization
+    return f"{'< ' * check.is_bound}{shown:.3f}"
+
+
+def against_limit(check: Check, units: Units) -> str:
+    if check.limit is None:
+        return "" if check.value is None else units.quantity(check.value, check.unit)
+    return f"{units.number(check.value, check.unit)} / {units.quantity(check.limit, check.unit)}"
+
+
+def summary(checks: Mapping[str, Check], governing: str | None, units: Units) -> Table:
+    rows, marks = [], []
+    for name, each in checks.items():
+        place = (
+            each.note if each.status == "not_applicable" else "; ".join(filter(None, [each.location, each.load_case]))
+        )
+        rows.append([name, _RESULTS[each.status], utilization(each), against_limit(each, units), units.text(place)])
+        marks.append("governing" if name == governing and each.status == "pass" else each.status)
+    return Table(["Check", "Result", "Utilization", "Value / limit", "Where; load case"], rows, "", (2, 3), marks)
+
+
+def _other_criteria(name: str, branches: Mapping[str, float]) -> str:
+    highest: dict[str, float] = {}
+    for branch, value in ((Branch.from_key(key), value) for key, value in branches.items()):
+        if branch.check == name and (label := ", ".join(filter(None, branch[1:3] if branch.criterion else branch[2:]))):
+            highest[label] = max(highest.get(label, 0.0), value)
+    ranked = sorted(highest, key=lambda label: -highest[label])
+    return "; ".join(f"{label}: {highest[label]:.3f}" for label in ranked) if len(ranked) > 1 else ""
+
+
+def one_by_one(found: Assessment, units: Units) -> Iterator[Block]:
+    yield f"A check passes at a utilization of 1 or less. With <, its analysis ended at an ample margin. {SYMBOLS}"
+    for name, each in found.checks.items():
+        if each.status == "not_applicable":
+            reported = f" The {each.criterion} is {against_limit(each, units)}." if each.value is not None else ""
+            yield Table((), [["Not applicable", f"{each.note}.{reported}"]], name)
+            continue
+        value, limit = (units.quantity(number, each.unit) for number in (each.value, each.limit))
+        details = {key.replace("_", " "): own for key, own in each.details.items()}
+        rows = {
+            "Clause": each.clause,
+            "Criterion": each.criterion,
+            "Formula": formula(name, each.criterion or ""),
+            "Numbers": f"{value} against a limit of {limit}: utilization {utilization(each)}",
+            "Load case": describe_loads(each),
+            "Location": units.text(each.location),
+            "All criteria": _other_criteria(name, found.branches),
+            "Note": units.text(each.note),
+            "Details": "; ".join(
+                f"{key}: {own if isinstance(own, str) else f'{own:.4g}'}" for key, own in details.items()
+            ),
+        }
+        yield Table((), [[key, text] for key, text in rows.items() if text], f"{name}: {_RESULTS[each.status]}")
+
+
+def convergence(coarse: Assessment, fine: Assessment, caption: str) -> Table:
+    rows = []
+    for name, after in fine.checks.items():
+        before = coarse.checks.get(name)
+        if before and before.utilization and after.utilization:
+            change = "" if before.is_bound or after.is_bound else f"{after.utilization / before.utilization - 1:+.1%}"
+            rows.append([name, utilization(before), utilization(after), change])
+    return Table(["Check", "Search mesh", "Verification mesh", "Change"], rows, caption, (1, 2, 3))

@@ -1,0 +1,137 @@
+"""The report's pictures, each as wide as the page."""
+
+import base64
+import io
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from dba.sections import PERFORATED, RIM, element_zones
+from exchanger.case import Tubes
+from exchanger.layout import outermost_radius
+from fe_backend.axisymmetric.mesh import ExchangerMesh
+from fe_backend.element import Array
+from fe_backend.model import Mesh
+from tubesheet.analysis_job import Chart, Product
+from tubesheet.exchanger_analyses import junction_window
+from tubesheet.plots import draw_chart, draw_contour
+from tubesheet.report.document import Picture
+from tubesheet.report.units import Units
+
+STYLE: Any = {
+    "font.size": 8.5,
+    "text.parse_math": False,
+    "svg.hashsalt": "tubesheet",
+    "axes.formatter.useoffset": False,
+}
+
+_WIDTH = 7.1  # inches
+_OUTLINE = [0, 4, 1, 5, 2, 6, 3, 7]
+_COLOURS = {PERFORATED: "#f2cf8f", RIM: "#9db8d8", "shell": "#c3c9d1", "channel": "#b5d6b0"}
+_AXES = ("radius, mm", "towards the channel, mm")
+
+
+def canvas(height: float) -> Figure:
+    return Figure(figsize=(_WIDTH, height), layout="constrained")
+
+
+def picture(figure: Figure, caption: str) -> Picture:
+    content = io.BytesIO()
+    figure.savefig(
+        content, format="svg", dpi=220, metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
+    )
+    return Picture(base64.b64encode(content.getvalue()).decode(), caption)
+
+
+def _frame(axes: Axes, window: Sequence[float], units: Units, labels: Sequence[str] = _AXES) -> None:
+    left, right, bottom, top = np.multiply(window, units.of("mm")[1])
+    axes.set(xlim=(left, right), ylim=(bottom, top), xlabel=units.label(labels[0])[0], ylabel=units.label(labels[1])[0])
+
+
+def _scaled(mesh: Mesh, units: Units) -> Mesh:
+    return replace(mesh, nodes=mesh.nodes * units.of("mm")[1])
+
+
+def _draw_mesh(axes: Axes, mesh: Mesh, colours: Sequence[str], width: float) -> None:
+    cells = list(mesh.nodes[mesh.elements[:, _OUTLINE]])
+    axes.add_collection(
+        PolyCollection(cells, facecolors=colours, edgecolors="#39424e", linewidths=width, rasterized=True)
+    )
+    axes.set_aspect("equal")
+
+
+@rc_context(STYLE)
+def charts(own: Sequence[Chart], units: Units, caption: str) -> Picture:
+    figure = canvas(3.0)
+    for axes, chart in zip(figure.subplots(1, len(own), squeeze=False)[0], own, strict=True):
+        draw_chart(axes, units.chart(chart))
+    return picture(figure, caption)
+
+
+def _draw_fittings(axes: Axes, layout: ExchangerMesh, scale: float) -> None:
+    """Gaskets, and an arrow where the bolts bear."""
+    size, gasketed = layout.dimensions, [end for end in layout.ends if end.gasket]
+    for end in gasketed:
+        radii = scale * layout.mesh.nodes[layout.mesh.surface_nodes(f"{end.part} gasket"), 0]
+        face = scale * end.sign * size.thickness / 2
+        axes.fill_between([radii.min(), radii.max()], face, face + scale * end.sign * 4, color="#b3261e")
+        if len(gasketed) == 1:
+            tip, arrow = (scale * size.edge_radius, -face), {"arrowstyle": "-|>", "color": "#b3261e"}
+            axes.annotate("", tip, (tip[0], -3 * face), arrowprops=arrow)
+
+
+@rc_context(STYLE)
+def cross_section(layout: ExchangerMesh, tubes: Tubes, units: Units, caption: str) -> Picture:
+    figure, scale, size = canvas(3.7), units.of("mm")[1], layout.dimensions
+    whole, detail = figure.subplots(1, 2, width_ratios=[1.35, 1])
+    colours = [_COLOURS[zone.removesuffix(" junction")] for zone in element_zones(layout)]
+    reach = max(0.42 * layout.radii[-1], 1.15 * size.taper_end + size.thickness, size.thickness)
+    radii = scale * np.arange(outermost_radius(tubes), 0, -tubes.pitch)
+    for axes, window, width in (
+        (whole, (0, 1.04 * layout.radii[-1], -reach, reach), 0.05),
+        (detail, junction_window(layout), 0.25),
+    ):
+        for offset in np.array([-0.5, 0.5]) * scale * tubes.outer_diameter if axes is detail else [0.0]:
+            axes.vlines(
+                radii + offset, -scale * size.shell_length, -scale * size.thickness / 2, "#a2602c", linewidths=0.5
+            )
+        _draw_mesh(axes, _scaled(layout.mesh, units), colours, width)
+        _draw_fittings(axes, layout, scale)
+        _frame(axes, window, units)
+    shown = {name: colour for name, colour in _COLOURS.items() if colour in colours} | {"tubes": "#a2602c"}
+    shown |= {"gasket, bolts": "#b3261e"} if len(layout.walls) < 2 else {}
+    keys = [Patch(color=colour, label=name) for name, colour in shown.items()]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return picture(figure, caption)
+
+
+@rc_context(STYLE)
+def contour(layout: ExchangerMesh, name: str, values: Array, units: Units, caption: str) -> Picture:
+    figure, (label, scale), face = canvas(3.3), units.label(name), layout.dimensions.thickness / 2
+    whole, detail = figure.subplots(1, 2, width_ratios=[1.2, 1])
+    for axes, window in ((whole, (0, 1.03 * layout.radii[-1], -3 * face, 3 * face)), (detail, junction_window(layout))):
+        patches = draw_contour(axes, _scaled(layout.mesh, units), name, scale * values)
+        _frame(axes, window, units)
+    whole.set_title("The whole sheet, not to scale")
+    detail.set(title="The junction", aspect="equal")
+    figure.colorbar(patches, ax=detail, label=label)
+    return picture(figure, caption)
+
+
+@rc_context(STYLE)
+def wedge(product: Product, units: Units, caption: str) -> Picture:
+    figure, mesh = canvas(3.0), _scaled(product.mesh, units)
+    bare, strained = figure.subplots(1, 2)
+    _draw_mesh(bare, mesh, [_COLOURS[RIM]], 0.25)
+    figure.colorbar(draw_contour(strained, mesh, *product.contour), ax=strained, label=product.contour[0], shrink=0.8)
+    for axes in (bare, strained):
+        _frame(axes, product.window or (), units, product.axis_labels)
+        axes.set_aspect("equal")
+    return picture(figure, caption)

@@ -1,0 +1,111 @@
+"""The exchanger's mesh, stresses, plastic zone and load curves, drawn from analyses of their own."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from dba.analyses import Analyses, Condition
+from dba.checks.collapse import CRITERIA, collapse_route, limit_route
+from dba.collapse_load import Idealization, collapse_load
+from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
+from dba.plastic_criteria import PlasticLoad, find_plastic_load
+from dba.tensors import von_mises
+from exchanger.case import Case
+from exchanger.load_cases import Combination
+from fe_backend.protocol import BUNDLED, BackendError, get_backend
+from tubesheet.analysis_job import Line
+from tubesheet.exchanger_analyses import constructions, elastic_charts, limit_chart
+from tubesheet.report import drawings
+from tubesheet.report.document import Block
+from tubesheet.report.units import Units
+
+_SMOOTH_STEP = 0.12
+
+
+def or_a_note(draw: Callable[[], Iterator[Block]]) -> Iterator[Block]:
+    """No verdict rests on a picture's own analysis, so its failure costs only the picture."""
+    try:
+        yield from draw()
+    except BackendError as error:
+        yield f"The analysis for this figure failed: {error}."
+
+
+def _under(combination: Combination, condition: Condition) -> str:
+    return f"{combination.load_case.name} ({combination.label}{', corroded' * condition.size.corroded})"
+
+
+class Figures:
+    """The bundled solver makes them all, whichever back end made the checks."""
+
+    def __init__(self, case: Case, found: Assessment, units: Units) -> None:
+        self._case, self._units = case, units
+        self._fine = Analyses(case, get_backend(BUNDLED), VERIFICATION_MESH).conditions[0]
+        analyses, check = Analyses(case, get_backend(BUNDLED), SEARCH_MESH), found.checks.get("plastic_collapse")
+        self._coarse = analyses.conditions[0]
+        governing = (check.load_case, check.loads) if check else None
+        ranked = sorted(analyses.pressures, key=lambda each: (each.load_case.name, each.label) != governing)
+        self._combination = ranked[0] if ranked else None
+
+    def mesh(self) -> Iterator[Block]:
+        layout = self._fine.layout
+        caption = (
+            f"One end of the exchanger{', corroded' * layout.dimensions.corroded}, and its junction. The verification "
+            f"mesh has {len(layout.mesh.elements)} axisymmetric eight-node elements, and the tubes are springs."
+        )
+        yield drawings.cross_section(layout, self._case.tubes, self._units, caption)
+
+    def stresses(self) -> Iterator[Block]:
+        condition = self._fine
+        zones = [zone for zone in condition.sections.zones.values() if zone.name != zone.part]
+        state = max(condition.states, key=lambda each: max(map(each.highest_stress, zones)))
+        under = _under(state.combination, condition)
+        caption = (
+            f"Elastic von Mises stress in the most stressed state, {under}. In the tube field it is the equivalent "
+            f"solid's, and the ligaments' is about {1 / state.exchanger.stress_efficiency:.1f} times that."
+        )
+        yield drawings.contour(condition.layout, "stress, MPa", von_mises(state.fields.stress), self._units, caption)
+        yield drawings.charts(elastic_charts(state), self._units, "The same state along the radius, with no allowance.")
+
+    def collapse(self) -> Iterator[Block]:
+        case, condition, combination = self._case, self._coarse, self._combination
+        if combination is None:
+            yield "No load case has a pressure, so there is no load curve."
+            return
+        route = limit_route(case) if case.collapse_method in CRITERIA else collapse_route(case)
+        exchanger, under = condition.exchanger(combination.load_case), _under(combination, condition)
+        limit = route.limit(condition, exchanger) if route.limit else None
+        found = collapse_load(
+            condition.backend,
+            exchanger,
+            combination,
+            route.ideal,
+            brittle_tubes=True,
+            limit=limit,
+            largest_step=_SMOOTH_STEP,
+        )
+        if found is None or found.path is None:
+            yield f"Under {under} the joints hold nothing, so there is no load curve."
+            return
+        chart = limit_chart(found.path.factors, found.path.conjugate_displacements, found.factor)
+        required = Line(f"required {route.required:g}", chart.lines[1].x, [route.required] * 2, "construction")
+        caption = (
+            f"The path of {route.clause} under {under}, on the search mesh. It ends at {found.mode}, {found.zone}."
+        )
+        yield drawings.charts([replace(chart, lines=[*chart.lines, required])], self._units, caption)
+        strain = found.path.states[-1].equivalent_plastic_strain
+        caption = "The plastic zone at the end of that path. Grey metal is still elastic."
+        yield drawings.contour(condition.layout, "equivalent plastic strain", strain, self._units, caption)
+
+    def criteria(self) -> Iterator[Block]:
+        case, is_method = self._case, self._case.collapse_method in CRITERIA
+        ideal = Idealization.named(case, case.plasticity.hardening, case.plasticity.large_displacement)
+        if self._combination is None:
+            return
+        found = find_plastic_load(self._coarse, self._combination, collapse_route(case).ideal if is_method else ideal)
+        if isinstance(found, PlasticLoad):
+            caption = (
+                f"Twice the elastic slope (TES), tangent intersection (TI) and plastic-work curvature (PWC) under the same "
+                f"loads, with {case.plasticity.hardening} hardening. Here a tube that buckles or pulls out holds its load."
+            )
+            yield drawings.charts(
+                constructions(found), self._units, caption + " They are for information." * (not is_method)
+            )

@@ -1,0 +1,143 @@
+"""What went into a calculation: the case, the materials' values, the factors and the versions."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from exchanger import paths
+from exchanger.case import Case, Factors, JointCase
+from exchanger.load_cases import metal_temperatures
+from exchanger.materials import PARTS, Part, part_material
+from exchanger.rolling import service_temperatures
+from fe_backend.protocol import get_backend
+from surrogates.runs import NOT_INPUTS, solver_version
+from tubesheet.report.document import Block, Table
+from tubesheet.report.units import Units
+
+_SHOWN_APART = (*NOT_INPUTS, "format", "load_cases", "cycles", "factors", "materials")
+_PROPERTIES = {
+    "elastic_modulus": "E",
+    "poisson_ratio": "Poisson",
+    "yield_strength": "Sy",
+    "tensile_strength": "Su",
+    "allowable_stress": "S",
+    "thermal_expansion": "Expansion",
+}
+
+
+def fingerprint(case: JointCase) -> str:
+    """Of every value that a result depends on, so that a comment, a unit or a title does not change it."""
+    document = {key: value for key, value in case.to_document().items() if key not in NOT_INPUTS}
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def _values(case: JointCase, units: Units) -> Table:
+    document, rows = {key: value for key, value in case.to_document().items() if key not in _SHOWN_APART}, []
+    for path, value in paths.leaves(document):
+        if path.startswith("rolling.variables"):
+            continue
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        unit = paths.unit(path.rstrip(".01")) if is_number else ""
+        rows.append(
+            [
+                path,
+                units.quantity(value, unit, 7)
+                if is_number
+                else str(value).lower()
+                if isinstance(value, bool)
+                else value,
+            ]
+        )
+    return Table((), rows, "The design, with every default filled in", in_columns=True)
+
+
+def _loads(case: Case, units: Units) -> Iterator[Block]:
+    headings = [
+        "Name",
+        "Kind",
+        "Tube side",
+        "Shell side",
+        "Tubes",
+        "Shell",
+        "Channel",
+        "Sheet, tube side",
+        "Sheet, shell side",
+    ]
+    rows = [
+        [
+            each.name,
+            each.kind,
+            *(units.number(pressure, "MPa", 5) for pressure in (each.tube_pressure, each.shell_pressure)),
+            *(units.number(heat, "degC") for heat in vars(metal_temperatures(case, each)).values()),
+        ]
+        for each in case.load_cases
+    ]
+    caption = f"Load cases: gauge pressures in {units.of('MPa')[0]}, and metal temperatures in {units.of('degC')[0]}"
+    yield Table(headings, rows, caption, range(2, 9))
+    if case.cycles:
+        yield Table(
+            ["States", "Count"], [[" to ".join(each.states), str(each.count)] for each in case.cycles], "Cycles", (1,)
+        )
+
+
+def _source(case: JointCase, part: Part) -> str:
+    material = part_material(case, part)
+    table = case.materials.get(material.name)
+    given = [key for key, value in table or () if value is not None and key not in ("based_on", "family")]
+    if material.grade is None:
+        return "case file" + "; S derived" * ("allowable_stress" not in given)
+    return f"library, {material.grade.name}" + (f"; case file: {', '.join(given)}".replace("_", " ") if given else "")
+
+
+def _materials(case: JointCase, units: Units) -> Table:
+    rows = []
+    for part in PARTS if isinstance(case, Case) else PARTS[:2]:
+        material, heats = part_material(case, part), set(service_temperatures(case).values())
+        if isinstance(case, Case):
+            heats = {
+                case.assembly_temperature,
+                *(getattr(metal_temperatures(case, each), part) for each in case.load_cases),
+            }
+        for number, metal in enumerate(map(material.at, sorted(heats))):
+            figures = [units.number(getattr(metal, key), paths.unit(f"materials.any.{key}")) for key in _PROPERTIES]
+            names = ["", "", ""] if number else [part, material.name, _source(case, part)]
+            rows.append([*names, units.number(metal.temperature, "degC"), *figures])
+    stress, heat, expansion = (units.of(each)[0] for each in ("MPa", "degC", "1/K"))
+    caption = f"Material values used: stresses in {stress}, and mean expansion in {expansion}"
+    return Table(["Part", "Material", "Source", heat, *_PROPERTIES.values()], rows, caption, range(3, 10))
+
+
+def _factors(case: JointCase) -> Table:
+    defaults = Factors()
+    rows = [
+        [
+            key,
+            "by the code's rule"
+            if value is None
+            else f"{value:g}" + " (case file)" * (value != getattr(defaults, key)),
+        ]
+        for key, value in case.factors
+    ]
+    return Table((), rows, "Factors: the program's own, unless marked", in_columns=True)
+
+
+def inputs(case: JointCase, units: Units) -> list[Block]:
+    loads = _loads(case, units) if isinstance(case, Case) else ()
+    return [_values(case, units), *loads, _materials(case, units), _factors(case)]
+
+
+def versions(case: JointCase, source: str, backends: dict[str, str]) -> list[Block]:
+    """`backends` names the one for each purpose."""
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "scikit-learn", "optuna"))
+    rows = [
+        ["Case file", source],
+        ["Case hash", f"SHA-256 {fingerprint(case)}, of the values analysed"],
+        ["Program", f"tubesheet {version('tubesheet-optimizer')}, analysis code {solver_version()}"],
+        *([purpose, f"{name} {get_backend(name).version()}"] for purpose, name in backends.items()),
+        ["Libraries", f"Python {platform.python_version()}, {libraries}"],
+        ["Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"],
+    ]
+    return [Table((), rows)]

@@ -1,0 +1,83 @@
+"""The checks against a search's first variable: its FE runs, and the surrogate between them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from fe_backend.element import Array
+from surrogates.gaussian_process import GaussianProcess
+from surrogates.observations import Observations
+from surrogates.space import Design, Space
+from tubesheet.report.document import Picture
+from tubesheet.report.drawings import STYLE, canvas, picture
+from tubesheet.report.units import Units
+
+_MOST_CHECKS = 6
+_NINETY_PER_CENT = 1.645  # standard deviations
+_LOWEST, _HIGHEST = 0.02, 1e3
+
+
+@dataclass(frozen=True)
+class Trend:
+    space: Space
+    runs: Mapping[Design, Mapping[str, float]]
+    """Each design's utilizations, by branch."""
+    through: Design
+    """The design at which the other variables are held."""
+    label: str
+
+    def _branches(self, check: str) -> Array:
+        """By run: the check's smooth branches, if those that every run has make it up; or else the check itself."""
+        own = [
+            {key: value for key, value in run.items() if key.partition("/")[0] == check} for run in self.runs.values()
+        ]
+        whole = np.array([[max(each.values(), default=0.0)] for each in own])
+        shared = np.array([[each[key] for key in own[0] if all(key in other for other in own)] for each in own])
+        if not shared.size or not np.array_equal(shared.max(axis=1), whole[:, 0]):
+            return whole
+        return shared[:, np.unique(shared.argmax(axis=1))]
+
+    def _predicted(self, branches: Array, values: Array) -> Array:
+        """The low end of the band, the mean, and the high end."""
+        known = Observations.plain(self.space.to_unit(list(self.runs)), np.log(np.clip(branches, _LOWEST, _HIGHEST)))
+        model = GaussianProcess.fit(known, interpolate=True, seed=0)
+        mean, spread = model.predict(self.space.to_unit([(value, *self.through[1:]) for value in values]))
+        return np.exp([(mean + each * _NINETY_PER_CENT * spread).max(axis=1) for each in (-1, 0, 1)])
+
+    @rc_context(STYLE)
+    def picture(self, units: Units) -> Picture:
+        figure, (label, scale) = canvas(3.6), units.label(self.label)
+        axes, variable = figure.subplots(), self.space.variables[0]
+        checks = {
+            name: self._branches(name) for name in {key.partition("/")[0] for run in self.runs.values() for key in run}
+        }
+        varying = [name for name, each in sorted(checks.items()) if np.ptp(each.max(axis=1)) > 1e-3] or sorted(checks)
+        values, tried = variable.between(np.linspace(0, 1, 120)), np.array([design[0] for design in self.runs])
+        on_line = np.array([design[1:] == self.through[1:] for design in self.runs])
+        keys: list[Line2D | Patch] = []
+        for number, name in enumerate(sorted(varying, key=lambda name: -checks[name].max())[:_MOST_CHECKS]):
+            colour, found = f"C{number}", checks[name].max(axis=1)
+            keys += axes.plot(scale * tried[on_line], found[on_line], "o", color=colour, markersize=4, label=name)
+            if len(self.runs) > 2:
+                low, mean, high = self._predicted(checks[name], values)
+                axes.plot(scale * values, mean, color=colour, linewidth=1.2)
+                axes.fill_between(scale * values, low, high, color=colour, alpha=0.15, linewidth=0)
+        keys.append(axes.axhline(1, color="black", linewidth=1, label="limit"))
+        keys.append(
+            axes.axvline(scale * self.through[0], color="black", linewidth=1, linestyle="--", label="this design")
+        )
+        axes.set(
+            xlabel=label, ylabel="utilization", ylim=(0, min(max(1.2, 1.08 * max(map(np.max, checks.values()))), 2.5))
+        )
+        axes.grid(alpha=0.3)
+        figure.legend(handles=keys, loc="outside right upper", frameon=False)
+        held = f" The other variables are held at this design's; {(~on_line).sum()} runs lie off that line."
+        return picture(
+            figure,
+            "The highest checks that vary. Points are FE runs. Lines and bands are a Gaussian process's mean and its own "
+            f"90 % interval: they guide a search, and pass nothing.{held * (not on_line.all())}",
+        )

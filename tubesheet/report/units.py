@@ -1,0 +1,84 @@
+"""The report's figures in SI or in US customary units."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from exchanger.errors import CaseError
+from tubesheet.analysis_job import Chart
+from tubesheet.display import figure
+
+_POUND, _INCH = 0.45359237, 25.4
+_POUND_FORCE = 9.80665 * _POUND
+
+# The US unit, how many of it make ours, and its reading at our zero.
+_US = {
+    "mm": ("in", 1 / _INCH, 0),
+    "micrometres": ("mils", 1 / _INCH, 0),
+    "MPa": ("psi", _INCH**2 / _POUND_FORCE, 0),
+    "N": ("lbf", 1 / _POUND_FORCE, 0),
+    "N/mm": ("lbf/in", _INCH / _POUND_FORCE, 0),
+    "J": ("in lbf", 1e3 / _INCH / _POUND_FORCE, 0),
+    "kg": ("lb", 1 / _POUND, 0),
+    "kg/m**3": ("lb/in³", (_INCH / 1e3) ** 3 / _POUND, 0),
+    "degC": ("°F", 1.8, 32),
+    "1/K": ("1/°F", 1 / 1.8, 0),
+    "W/(m*K)": ("Btu/(h ft °F)", 0.3048 * 3600 / 1055.05585262 / 1.8, 0),
+}
+_SI = {"degC": "°C", "kg/m**3": "kg/m³", "W/(m*K)": "W/(m K)"}
+
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[+-]\d+)?"
+_IN_TEXT = re.compile(rf"(?<![\w.])(?:({_NUMBER}) to )?({_NUMBER}) (mm|MPa|degC|kg|N)\b(?!/)")
+_IN_LABEL = re.compile(r"(?<=, )(mm|micrometres|MPa|N|J)\b")
+
+
+@dataclass(frozen=True)
+class Units:
+    is_us: bool = False
+
+    @classmethod
+    def named(cls, name: str) -> "Units":
+        if name.lower() not in ("si", "us"):
+            raise CaseError(f"--units: must be si or us, not {name!r}")
+        return cls(name.lower() == "us")
+
+    def of(self, unit: str) -> tuple[str, float, float]:
+        """The unit that is shown, with the scale and the offset that lead to it."""
+        return _US.get(unit, (unit, 1.0, 0.0)) if self.is_us else (_SI.get(unit, unit), 1.0, 0.0)
+
+    def number(self, value: float | None, unit: str | None = "", digits: int = 4) -> str:
+        if value is None:
+            return "-"
+        _, scale, offset = self.of(unit or "")
+        shown = value * scale + offset
+        return figure(shown) if digits == 4 else f"{shown:.{digits}g}"
+
+    def quantity(self, value: float | None, unit: str | None, digits: int = 4) -> str:
+        name = "" if value is None else self.of(unit or "")[0]
+        return f"{self.number(value, unit, digits)}\N{NO-BREAK SPACE}{name}".strip()
+
+    def text(self, sentence: str | None) -> str:
+        """With each quantity in it converted."""
+
+        def converted(match: re.Match[str]) -> str:
+            low, high, unit = match.groups()
+            return (f"{self.number(float(low), unit)} to " if low else "") + self.quantity(float(high), unit)
+
+        return _IN_TEXT.sub(converted, sentence or "") if self.is_us else (sentence or "").replace(" degC", " °C")
+
+    def label(self, label: str) -> tuple[str, float]:
+        """An axis's label, which names its unit after a comma, and the scale on its values."""
+        if not (match := _IN_LABEL.search(label)):
+            return label, 1.0
+        name, scale, _ = self.of(match[0])
+        return label[: match.start()] + name + label[match.end() :], scale
+
+    def chart(self, chart: Chart) -> Chart:
+        (x_label, x_scale), (y_label, y_scale), lines = self.label(chart.x_label), self.label(chart.y_label), []
+        for line in chart.lines:
+            name, own = self.label(line.label)
+            lines.append(
+                replace(line, label=name, x=np.multiply(line.x, x_scale), y=np.multiply(line.y, y_scale * own))
+            )
+        return replace(chart, x_label=x_label, y_label=y_label, lines=lines)
