@@ -23,9 +23,10 @@ def graded(start: float, end: float, count: int, first_size: float, refinement: 
     share = (1 + (even / first_size) ** 4) ** -0.25 / count
     position = np.linspace(0, count, count * refinement + 1)
     if count == 1 or share * count > 1 - 1e-9:
-        return start + (end - start) * position / count
+        return np.linspace(start, end, len(position))
     rate = brentq(lambda rate: np.expm1(rate) / np.expm1(rate * count) - share, 1e-12, 500 / count)
-    return start + (end - start) * np.expm1(rate * position) / np.expm1(rate * count)
+    inner = start + (end - start) * np.expm1(rate * position[:-1]) / np.expm1(rate * count)
+    return np.append(inner, end)  # exactly, as the mid-plane is found by its height
 
 
 def join(*segments: Array) -> Array:

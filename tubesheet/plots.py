@@ -36,7 +36,8 @@ def draw_contour(axes: Axes, mesh: Mesh, name: str, values: Array) -> PolyCollec
         :, [[corner, element.SIDES[corner, 1], corner, element.SIDES[corner - 1, 1]] for corner in range(4)]
     ]
     quarters[:, :, 2] = centres[:, None]
-    is_stress, top = "stress" in name, values.max() or 1e-6
+    # A sharp corner has no finite peak, and must not take the whole scale.
+    is_stress, top = "stress" in name, float(np.quantile(values[values > 0], 0.99)) if values.max() > 0 else 1e-6
     patches = PolyCollection(
         list(quarters.reshape(-1, 4, 2)),
         array=np.ma.masked_where((values <= 0) & (not is_stress), values).ravel(),
@@ -58,7 +59,7 @@ def _draw_field(figure: Figure, axes: Axes, product: Product) -> None:
         axes.set(xlabel=product.axis_labels[0], ylabel=product.axis_labels[1])
     else:
         axes.autoscale_view()
-    figure.colorbar(patches, ax=axes, label=product.contour[0])
+    figure.colorbar(patches, ax=axes, label=product.contour[0], extend="max")
 
 
 def save(product: Product, path: Path) -> None:

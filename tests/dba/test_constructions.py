@@ -17,7 +17,6 @@ from dba.plate_limits import weight_share
 from exchanger.case_file import read_case
 from exchanger.dimensions import conditions, tube_section
 from exchanger.layout import field_radius
-from exchanger.load_cases import as_written
 from exchanger.mass import GRAVITY, weight_on_a_sheet
 from fe_backend.axisymmetric.flange import spread
 from fe_backend.model import Load
@@ -61,7 +60,9 @@ def test_a_sheet_between_two_gaskets_collapses_as_a_simply_supported_plate(backe
     changes = BARE | CLAMPED | {"channel.gasket": GASKET, "bolting.load": 1, "tubesheet.thickness": 12}
     state = condition(backend, SMALL, changes | {"tubes.count": 4}).states[0]
     found = collapse_load(backend, state.exchanger, state.combination, PERFECT, brittle_tubes=False, ceiling=0.5)
-    assert 0.88 < 3 * found.factor / (6.51 * 262 * 12**2 / 4 / 232.5**2) < 1.02  # the holes take a tenth of the metal
+    assert (
+        0.88 < 3 * found.factor / (6.51 * 262 * 12**2 / 4 / 232.5**2) < 1.02
+    )  # the holes take a tenth of each ligament
 
 
 @pytest.mark.parametrize("changes", [FLANGED, FLANGED_SHELL, CLAMPED])
@@ -104,15 +105,15 @@ def test_a_gasketed_fixed_sheet_loads_its_tubes_as_uhx_13_says(backend, path, ch
 
 
 def test_the_shell_beyond_a_gasket_ends_the_run_where_it_yields(backend):
-    changes = CLAMPED | {"shell.thickness": 1, "shell.inner_diameter": 440, "tubesheet.thickness": 150}
-    own = condition(backend, SMALL, changes | {"construction": "fixed", "bolting.load": 1} | one_load_case(1, 0))
-    exchanger = own.exchanger(own.case.load_cases[0])
-    found = collapse_load(
-        backend, exchanger, as_written(own.case, own.case.load_cases[0]), PERFECT, brittle_tubes=False
-    )
-    stress = abs(exchanger.bundle_force(found.path.states[-1])) / own.size.shell.wall_area
-    assert stress <= 262 * 1.001
-    assert (found.zone == "shell") == (stress > 0.99 * 262)
+    """By von Mises, in a thin shell whose axial stress the tubes relieve."""
+    changes = CLAMPED | {"construction": "fixed", "shell.thickness": 3, "tubesheet.thickness": 150, "bolting.load": 1}
+    own = condition(backend, SMALL, changes | one_load_case(0, 1))
+    state = own.states[0]
+    found = collapse_load(backend, state.exchanger, state.combination, PERFECT, brittle_tubes=False)
+    (axial,) = {each.value for each in shell.shell_axial(Analyses(own.case, backend, 1)) if each.value}
+    hoop = 221.5 / 3
+    assert (found.zone, found.mode) == ("shell", "axial yield")
+    assert found.factor == pytest.approx(262 / math.sqrt(hoop**2 - hoop * axial + axial**2), rel=0.015)
 
 
 def test_bolts_that_cannot_hold_the_thrust_fail(backend):

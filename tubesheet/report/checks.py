@@ -1,14 +1,31 @@
 """The checks in a report: in summary, one by one, and on two meshes."""
 
+import tomllib
 from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib.resources import files
 
 from dba.findings import Assessment, Branch, Check
 from tubesheet.display import describe_loads
 from tubesheet.report.document import Block, Table
-from tubesheet.report.formulas import SYMBOLS, formula
 from tubesheet.report.units import Units
 
 _RESULTS = {"pass": "pass", "fail": "FAIL", "not_applicable": "n/a"}
+_UNNAMED = dict.fromkeys(("plastic_collapse", "hydrotest"), "FE load factor")
+_READING = (
+    "A check passes at a utilization of 1 or less. With <, its analysis ended at an ample margin. S is the allowable "
+    "stress, Sy the yield strength and Su the tensile strength, at the metal's temperature. S_PS is the limit on a "
+    "stress range: the larger of 3 S and 2 Sy, or 3 S where Sy > 0.7 Su."
+)
+
+
+@cache
+def formulas() -> dict[str, dict[str, str]]:
+    return tomllib.loads(files("tubesheet.report").joinpath("formulas.toml").read_text(encoding="utf-8"))
+
+
+def _formula(check: str, criterion: str) -> str:
+    return next((text for words, text in formulas().get(check, {}).items() if words in criterion), "")
 
 
 def utilization(check: Check) -> str:
@@ -39,14 +56,15 @@ def summary(checks: Mapping[str, Check], governing: str | None, units: Units) ->
 def _other_criteria(name: str, branches: Mapping[str, float]) -> str:
     highest: dict[str, float] = {}
     for branch, value in ((Branch.from_key(key), value) for key, value in branches.items()):
-        if branch.check == name and (label := ", ".join(filter(None, branch[1:3] if branch.criterion else branch[2:]))):
+        if branch.check == name:
+            label = ", ".join(filter(None, branch[1:3] if branch.criterion else (_UNNAMED.get(name), *branch[2:])))
             highest[label] = max(highest.get(label, 0.0), value)
     ranked = sorted(highest, key=lambda label: -highest[label])
     return "; ".join(f"{label}: {highest[label]:.3f}" for label in ranked) if len(ranked) > 1 else ""
 
 
 def one_by_one(found: Assessment, units: Units) -> Iterator[Block]:
-    yield f"A check passes at a utilization of 1 or less. With <, its analysis ended at an ample margin. {SYMBOLS}"
+    yield _READING
     for name, each in found.checks.items():
         if each.status == "not_applicable":
             reported = f" The {each.criterion} is {against_limit(each, units)}." if each.value is not None else ""
@@ -57,7 +75,7 @@ def one_by_one(found: Assessment, units: Units) -> Iterator[Block]:
         rows = {
             "Clause": each.clause,
             "Criterion": each.criterion,
-            "Formula": formula(name, each.criterion or ""),
+            "Formula": _formula(name, each.criterion or ""),
             "Numbers": f"{value} against a limit of {limit}: utilization {utilization(each)}",
             "Load case": describe_loads(each),
             "Location": units.text(each.location),

@@ -121,7 +121,7 @@ def contour(layout: ExchangerMesh, name: str, values: Array, units: Units, capti
         _frame(axes, window, units)
     whole.set_title("The whole sheet, not to scale")
     detail.set(title="The junction", aspect="equal")
-    figure.colorbar(patches, ax=detail, label=label)
+    figure.colorbar(patches, ax=detail, label=label, extend="max")
     return picture(figure, caption)
 
 
@@ -130,7 +130,9 @@ def wedge(product: Product, units: Units, caption: str) -> Picture:
     figure, mesh = canvas(3.0), _scaled(product.mesh, units)
     bare, strained = figure.subplots(1, 2)
     _draw_mesh(bare, mesh, [_COLOURS[RIM]], 0.25)
-    figure.colorbar(draw_contour(strained, mesh, *product.contour), ax=strained, label=product.contour[0], shrink=0.8)
+    figure.colorbar(
+        draw_contour(strained, mesh, *product.contour), ax=strained, label=product.contour[0], shrink=0.8, extend="max"
+    )
     for axes in (bare, strained):
         _frame(axes, product.window or (), units, product.axis_labels)
         axes.set_aspect("equal")

@@ -103,8 +103,8 @@ class Figures:
         found = find_plastic_load(self._coarse, self._combination, collapse_route(case).ideal if is_method else ideal)
         if isinstance(found, PlasticLoad):
             caption = (
-                f"Twice the elastic slope (TES), tangent intersection (TI) and plastic-work curvature (PWC) under the same "
-                f"loads, with {case.plasticity.hardening} hardening. Here a tube that buckles or pulls out holds its load."
+                "Twice the elastic slope (TES), tangent intersection (TI) and plastic-work curvature (PWC) under the "
+                f"same loads, with {case.plasticity.hardening} hardening. Here a tube that buckles holds its load."
             )
             yield drawings.charts(
                 constructions(found), self._units, caption + " They are for information." * (not is_method)

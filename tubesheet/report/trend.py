@@ -78,6 +78,6 @@ class Trend:
         held = f" The other variables are held at this design's; {(~on_line).sum()} runs lie off that line."
         return picture(
             figure,
-            "The highest checks that vary. Points are FE runs. Lines and bands are a Gaussian process's mean and its own "
-            f"90 % interval: they guide a search, and pass nothing.{held * (not on_line.all())}",
+            "The highest checks that vary. Points are FE runs. Lines and bands are a Gaussian process's mean and "
+            f"its own 90 % interval: they guide a search, and pass nothing.{held * (not on_line.all())}",
         )
