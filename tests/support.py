@@ -19,6 +19,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 FIXED, U_TUBE = DATA / "fixed.toml", DATA / "u-tube.toml"
 SMALL = DATA / "small.toml"
+FEED_HEATER = ROOT / "examples" / "feed-heater.toml"
 ORDINARY_JOINT = ROOT / "benchmarks" / "ordinary-joint.toml"
 REACTOR, US_CUSTOMARY, BOILER, ROLLING = (
     ROOT / "examples" / f"{name}.toml" for name in ("reactor", "us-customary", "waste-heat-boiler", "rolling")

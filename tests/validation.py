@@ -22,7 +22,21 @@ from fe_backend.model import Load
 from fe_backend.protocol import PathControl, get_backend
 from fe_backend.unit_cell import equivalent_solid
 from fe_backend.unit_cell.cell import make_cell
-from tests.support import ALPHA, BOILER, FIXED, ROLLING, U_TUBE, E, closed_end, condition, long_cylinder, solid, steel
+from tests import uhx_examples
+from tests.support import (
+    ALPHA,
+    BOILER,
+    DATA,
+    FIXED,
+    ROLLING,
+    U_TUBE,
+    E,
+    closed_end,
+    condition,
+    long_cylinder,
+    solid,
+    steel,
+)
 
 
 @dataclass(frozen=True)
@@ -400,6 +414,43 @@ for quantity, key, theirs, tolerance in (
     ("after contact, at yield across", "travel_at_yield_across", 0.327 - 0.2805, 0.3),
 ):
     near(f"{KASRAIE}, figure 8", f"bore travel {quantity}, mm", theirs, read(key), tolerance)
+
+
+# Design by rule
+
+for example, table in uhx_examples.EXPECTED.items():
+    for name in ("effective pressure", "bending", "shear", "tube at the most Ft", "shell bending"):
+        column = int(np.abs(table[name]).argmax())
+        near(
+            "regression: a separate calculation from the same formulas",
+            f"UHX-13 example {example.upper()}, case {column + 1}: {name}, psi",
+            table[name][column],
+            lambda example=example, name=name, column=column: uhx_examples.computed(example)[name][column],
+            0.005,
+        )
+
+
+@cache
+def example_a():
+    states = condition(backend(), DATA / "uhx-a.toml", refinement=2).states
+    by_loads = {
+        (each.combination.shell_pressure > 0, each.combination.tube_pressure > 0, each.combination.thermal): each
+        for each in states
+    }
+    area = math.pi * 25.4**2 * 0.049 * 0.951
+    return [np.abs(by_loads[s > 0, t > 0, heat].wall_forces).max() / area for s, t, heat in uhx_examples.LOADS["a"]]
+
+
+for column, pair in enumerate(
+    zip(*(uhx_examples.EXPECTED["a"][f"tube at the {each} Ft"] for each in ("least", "most")), strict=True)
+):
+    near(
+        "UHX-13, which reads the tubes at the outer tube limit",
+        f"FE on example A, case {column + 1}: largest tube stress, psi",
+        max(map(abs, pair)),
+        lambda column=column: example_a()[column] / uhx_examples.PSI,
+        0.15,
+    )
 
 HEAD = """# Validation
 

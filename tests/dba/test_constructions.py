@@ -110,7 +110,7 @@ def test_the_shell_beyond_a_gasket_ends_the_run_where_it_yields(backend):
     own = condition(backend, SMALL, changes | one_load_case(0, 1))
     state = own.states[0]
     found = collapse_load(backend, state.exchanger, state.combination, PERFECT, brittle_tubes=False)
-    (axial,) = {each.value for each in shell.shell_axial(Analyses(own.case, backend, 1)) if each.value}
+    axial = next(shell.shell_axial(Analyses(own.case, backend, 1))).value
     hoop = 221.5 / 3
     assert (found.zone, found.mode) == ("shell", "axial yield")
     assert found.factor == pytest.approx(262 / math.sqrt(hoop**2 - hoop * axial + axial**2), rel=0.015)

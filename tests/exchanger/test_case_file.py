@@ -1,14 +1,18 @@
 import math
+import tomllib
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from jsonschema import Draft202012Validator
 
 from exchanger.case import Case, Range
 from exchanger.case_file import change_case, parse_settings, read_case
 from exchanger.errors import CaseError
+from exchanger.materials import part_material
 from exchanger.ranges import read_range
-from tests.support import BOILER, DATA, FIXED, REACTOR, US_CUSTOMARY
+from exchanger.schema import schema
+from tests.support import BOILER, DATA, FEED_HEATER, FIXED, REACTOR, ROOT, US_CUSTOMARY
 
 
 def test_us_units_become_millimetres_and_megapascals():
@@ -50,7 +54,7 @@ def test_a_case_survives_its_own_document(path):
         ("joint.hole_diameter=38", "joint.hole_diameter", "smaller than the tube"),
         ("joint.type=expanded", "joint.expanded_fraction", "missing"),
         ("load_cases.upset.shell_pressure=-1", "load_cases.upset.shell_pressure", "below full vacuum"),
-        ("load_cases.upset.tube_pressure=4e6", "load_cases.upset.tube_pressure", "in MPa"),
+        ("load_cases.upset.tube_pressure=4e6", "load_cases.upset.tube_pressure", "looks like pascals"),
         ("load_cases.upset.temperatures.tubes=380", "load_cases.upset.temperatures.tubes", "outside the data"),
         ("load_cases.upset.temperatures.tube=80", "load_cases.upset.temperatures.tube", "did you mean tubes"),
         ("load_cases.upset.name=running", "load_cases.running.name", "name of its own"),
@@ -61,6 +65,17 @@ def test_a_case_survives_its_own_document(path):
         ("optimize.variables.tubes.wal={min=1, max=2}", "tubes.wal", "did you mean wall"),
         ("materials.SA-266-2.yield_strength=250", "materials.SA-266-2.elastic_modulus", "missing"),
         ("materials.x.elastic_modulus=200", "materials.x.elastic_modulus", "must lie between"),
+        ("tubes.pattern=triangle", "tubes.pattern", "did you mean triangular"),
+        ("tubesheet.outer_diameter=3450", "tubesheet.outer_diameter", "does not reach the shell"),
+        ("tubesheet.partition_groove_depth=100", "tubesheet.thickness", "partition_groove_depth"),
+        ("tubes.lane_width=20", "tubes.lane_width", "less than the pitch"),
+        ("tubes.lane_length=2000", "tubes.lane_width", "missing"),
+        ("channel.gasket={diameter=3450, width=20}", "bolting.load", "missing"),
+        ("channel.gasket={diameter=3300, width=20}", "channel.gasket.diameter", "less than the channel's bore"),
+        ("bolting={load=1e7}", "bolting", "give shell.gasket or channel.gasket"),
+        ("shell.band={thickness=30, length=900}", "shell.band.thickness", "must exceed"),
+        ("shell.band={thickness=60, length=1800}", "shell.band.length", "nearly the whole shell"),
+        ("load_cases.upset.kind=test", "cycles.1.between", "is a test"),
         ("format=2", "format", "upgrade"),
     ],
 )
@@ -74,6 +89,26 @@ def test_all_errors_come_at_once():
     with pytest.raises(CaseError) as caught:
         read_case(REACTOR, {"tubes.wall": -1, "shell.colour": "red", "channel.thickness": "2 kg"})
     assert len(caught.value.problems) == 3
+
+
+def test_conflicts_and_names_come_with_the_errors_in_single_values():
+    slips = {"tubesheet.thickness": "1,500 mm", "tubesheet.material": "SA-266-7", "tubes.pitch": 38, "shel.x": 1}
+    slips |= {"cycles.0.between": ["ambient", "runing"], "load_cases.upset.tube_pressure": "5 bara"}
+    slips |= {"what_if.tubes.wal": {"min": 1, "max": 2}, "load_cases.nothing.name": "x"}
+    with pytest.raises(CaseError) as caught:
+        read_case(REACTOR, slips)
+    causes = (
+        "thousands",
+        "mean SA-266-2",
+        "must lie between",
+        "mean shell",
+        "mean running",
+        "absolute",
+        "mean wall",
+        "no entry",
+    )
+    assert [cause for cause in causes if cause not in str(caught.value)] == []
+    assert len(caught.value.problems) == len(causes)
 
 
 def test_settings_are_toml_or_text_and_may_add_tables():
@@ -96,21 +131,79 @@ def test_a_step_in_degrees_fahrenheit_is_a_difference():
     assert (interval.low, interval.high, interval.step) == pytest.approx((10, 100, 5))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_files_as_windows_saves_them(tmp_path, encoding):
-    (tmp_path / "case.toml").write_bytes(REACTOR.read_text().replace("\n", "\r\n").encode(encoding))
-    assert read_case(tmp_path / "case.toml") == read_case(REACTOR)
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp1250"])
+def test_files_as_windows_saves_them(tmp_path, encoding, line_end):
+    text = US_CUSTOMARY.read_text().replace("degF", "°F").replace("\n", line_end)
+    (tmp_path / "case.toml").write_bytes(text.encode(encoding))
+    assert read_case(tmp_path / "case.toml") == read_case(US_CUSTOMARY)
+
+
+@pytest.mark.parametrize("change", [str.upper, str.title])
+@pytest.mark.parametrize("path", [REACTOR, FEED_HEATER])
+def test_letter_case_is_free_in_keys_choices_units_and_references(tmp_path, path, change):
+    kept = ("title =", "name =", "material =")
+    lines = [
+        line[:2].upper() + line[2:] if line.startswith(kept) else change(line) for line in path.read_text().splitlines()
+    ]
+    (tmp_path / "case.toml").write_text("\n".join(lines))
+    assert read_case(tmp_path / "case.toml") == read_case(path)
+
+
+def test_values_as_a_data_sheet_has_them():
+    typed = {"Tubes.Outer Diameter": "1-1/2 in", "tubes.wall": "2,77 mm", "tubes.count": "3,200", "joint.tested": "No"}
+    typed |= {"LOAD_CASES.Upset.tube_pressure": "40 bar(g)", "construction": "Fixed", "code": "ASME VIII-2"}
+    assert read_case(REACTOR, typed) == read_case(REACTOR)
+    one, other = (
+        part_material(read_case(REACTOR, {"shell.material": each}), "shell") for each in ("SA516 Gr.70", "SA-516-70")
+    )
+    assert one.curves == other.curves
+
+
+def test_a_point_is_in_doubt_beside_a_decimal_comma():
+    with pytest.raises(CaseError, match=r"tubes\.length: beside '2,77 mm', the point in '4\.000 m' may set off"):
+        read_case(REACTOR, {"tubes.wall": "2,77 mm", "tubes.length": "4.000 m"})
+
+
+def test_a_key_in_two_spellings_is_refused(tmp_path):
+    (tmp_path / "case.toml").write_text(
+        REACTOR.read_text().replace("thickness = 100", "thickness = 100\nThickness = 50")
+    )
+    with pytest.raises(CaseError, match=r"tubesheet\.Thickness"):
+        read_case(tmp_path / "case.toml")
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"a = = 1", "not valid TOML"), (b"#\n# 20 \xb0C", "line 2 is not UTF-8"), (None, "cannot be read")],
+    [
+        (b"a = = 1", "not valid TOML"),
+        (b"[tubes]\nwall = 2 mm", "line 2.*with its unit in quotes"),
+        (b"wall = 1,65", "decimal point"),
+        ("title = \u201cx\u201d".encode(), "straight quotes"),
+        (b"PK\3\4\0\0", "is not text"),
+        (None, "cannot be read"),
+        pytest.param(b"#" * 1_000_001, "larger than", id="size"),
+        pytest.param(b"a = " + b"[" * 17 + b"]" * 17, "more than 16 deep", id="brackets"),
+        pytest.param(b"a." * 100_000 + b"a = 1", "more than 16 deep", id="dots"),
+        pytest.param(
+            b"[[load_cases]]\nname='a'\ntube_pressure=1\nshell_pressure=1\n" * 101, "more than 100", id="loads"
+        ),
+        pytest.param(b"[what_if]\n" + b"".join(b"v%d={}\n" % n for n in range(41)), "more than 40", id="variables"),
+    ],
 )
 def test_unreadable_files(tmp_path, content, cause):
     if content:
         (tmp_path / "case.toml").write_bytes(content)
     with pytest.raises(CaseError, match=cause):
         read_case(tmp_path / "case.toml")
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
+def test_the_schema_takes_each_example_and_marks_a_slip(path):
+    validator, document = Draft202012Validator(schema()), tomllib.loads(path.read_text())
+    validator.validate(document)
+    assert not validator.is_valid(document | {"tubesheet": document["tubesheet"] | {"thicknes": 1}})
+    assert not validator.is_valid(document | {"tubes": document["tubes"] | {"pattern": "round"}})
 
 
 def _leaves(node, prefix=""):

@@ -53,6 +53,34 @@ def test_any_shape_meshes_to_its_exact_volume(shape):
 
 
 @given(shapes())
+def test_a_line_lies_exactly_on_the_mid_plane(shape):
+    assert 0.0 in make_mesh(*shape).heights
+
+
+@given(st.floats(420, 560), st.floats(3, 12), st.floats(530, 700), st.floats(13, 40), st.floats(90, 600))
+def test_a_flanged_sheet_with_a_band_meshes_to_its_exact_volume(gasket, width, circle, wall, length):
+    changes = {"channel.inner_diameter": 415, "channel.gasket": {"diameter": gasket, "width": width}}
+    changes |= {
+        "bolting": {"load": 1e6, "circle": circle + 2 * wall},
+        "shell.band": {"thickness": wall, "length": length},
+    }
+    size = conditions(case := read_case(FIXED, changes))[0]
+    layout, taper = make_mesh(case.tubes, size), size.taper_end - length
+    thick, thin = size.band.outer_radius, size.shell.outer_radius
+    cone = math.pi * taper * (thick**2 + thick * thin + thin**2) / 3 - size.shell.bore_area * taper
+    shell = size.band.wall_area * length + cone + size.shell.wall_area * (size.shell_length - size.taper_end)
+    sheet = math.pi / 4 * max(circle + 2 * wall, gasket + width) ** 2 * size.thickness
+    assert layout.mesh.volumes("axisymmetric").sum() == pytest.approx(sheet + shell, rel=2e-4)
+    assert layout.mesh.gradients[1].min() > 0
+
+
+def test_a_mesh_beyond_the_limit_is_refused():
+    case = read_case(REACTOR)
+    with pytest.raises(CaseError, match="the limit is 100000"):
+        make_mesh(case.tubes, conditions(case)[0], 13)
+
+
+@given(shapes())
 def test_arcs_are_round_and_complete(shape):
     layout, size = make_mesh(*shape), shape[1]
     radius = size.groove_radius or size.fillet_radius

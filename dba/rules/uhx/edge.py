@@ -20,7 +20,7 @@ class Side:
     modulus: float = 0.0
     poisson: float = 0.3
     softening: float = 1.0
-    """On the modulus in k, for the simplified elastic-plastic procedure."""
+    """On lambda, for the simplified elastic-plastic procedure."""
 
     @cached_property
     def constants(self) -> tuple[float, float, float]:
@@ -29,13 +29,13 @@ class Side:
             return 0.0, 0.0, 0.0
         bore, wall, squeeze = 2 * self.radius, self.wall.thickness, 1 - self.poisson**2
         beta = (12 * squeeze) ** 0.25 / math.sqrt((bore + wall) * wall)
-        k = beta * self.softening * self.modulus * wall**3 / (6 * squeeze)
+        k = beta * self.modulus * wall**3 / (6 * squeeze)
         return beta, k, bore**2 * (1 - self.poisson / 2) / (4 * self.modulus * wall)
 
     def restraint(self, thickness: float) -> float:
         """lambda"""
         beta, k, _ = self.constants
-        return 12 * self.radius / thickness**3 * k * (1 + thickness * beta + (thickness * beta) ** 2 / 2)
+        return self.softening * 12 * self.radius / thickness**3 * k * (1 + thickness * beta + (thickness * beta) ** 2 / 2)
 
     def swelling_moment(self, plate: Plate) -> float:
         """omega: the moment on the edge, per unit pressure, from holding the cylinder in."""
