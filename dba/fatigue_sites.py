@@ -13,7 +13,7 @@ from dba.sections import PERFORATED, RIM, Zone, junction, sharp_corners
 from dba.tensors import largest_principal_stress, von_mises
 from exchanger.materials import Part
 from fe_backend import element
-from fe_backend.axisymmetric.mesh import End
+from fe_backend.axisymmetric.ends import End
 from fe_backend.element import Array
 
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from dba.linearization import Linearizer
 from exchanger.materials import Part
-from fe_backend.axisymmetric.mesh import End, ExchangerMesh, near_length
+from fe_backend.axisymmetric.ends import End, near_length
+from fe_backend.axisymmetric.mesh import ExchangerMesh
 from fe_backend.element import GAUSS_SHAPES, GAUSS_SLOPES, Array, Indices
 from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, sides_of
 from fe_backend.materials import Material

@@ -74,7 +74,7 @@ class Joint(Table):
     expansion: Literal["full-strength", "light"] = "full-strength"
     hole_diameter: Length | None = None
     weld_size: Length | None = None
-    grooves: Annotated[StrictInt, Field(ge=0, le=20)] = 0
+    grooves: fields.Grooves = 0
     tested: StrictBool = False
     efficiency: Fraction | None = None
     contact_pressure: fields.Stress | None = None

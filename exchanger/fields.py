@@ -103,6 +103,7 @@ Fraction = Annotated[float, Field(gt=0, le=1), _quantity(units.RATIO)]
 Ovality = Annotated[float, Field(ge=0, le=0.1), _quantity(units.RATIO)]
 Factor = Annotated[float, Field(ge=1, le=100), _quantity(units.RATIO)]
 Count = Annotated[StrictInt, Field(ge=1, le=10**11), BeforeValidator(_whole_number)]
+Grooves = Annotated[StrictInt, Field(ge=0, le=20), BeforeValidator(_whole_number)]
 
 Modulus = Annotated[float | Curve, _property(units.PRESSURE, 2e4, 5e5)]
 Strength = Annotated[float | Curve, _property(units.PRESSURE, 5, 3000)]

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, StrictBool
 
 from exchanger import paths
 from exchanger.case import AMBIENT, Case
+from exchanger.numerals import plain_text
 
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 
 
+@lru_cache(maxsize=4096)
 def _folded(word: str) -> str:
-    return re.sub(r"[\s_-]+", "_", word.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", plain_text(word).casefold())
 
 
 def _among(word: Any, names: Iterable[Any]) -> Any:
@@ -37,11 +39,7 @@ def _fields(table: type[BaseModel]) -> dict[str, _Field]:
     for key, field in table.model_fields.items():
         kinds = (field.annotation, *get_args(field.annotation))
         choices: dict[str, object] = {
-            _folded(each): each
-            for kind in kinds
-            if get_origin(kind) is Literal
-            for each in get_args(kind)
-            if isinstance(each, str)
+            _folded(str(each)): each for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)
         }
         is_truth = field.annotation in (bool, StrictBool)
         found[key] = _Field(

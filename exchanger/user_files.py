@@ -1,6 +1,7 @@
 """Reading a file that a user has written."""
 
 import codecs
+import locale
 import logging
 from pathlib import Path
 
@@ -25,7 +26,7 @@ def read_bytes(path: Path, largest: int) -> bytes:
 
 
 def read_text(path: Path, largest: int) -> str:
-    """What is not Unicode is read as Windows' Western code page. A wrong guess can spoil a label, not a number."""
+    """What is not Unicode is read in Windows' own code page, or the Western one. That can spoil no number."""
     content = read_bytes(path, largest)
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:  # UTF-16 with no mark: the first letter is a Latin one
@@ -33,8 +34,11 @@ def read_text(path: Path, largest: int) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-        _log.warning("%s is not Unicode, and is read as Windows-1252. If a name looks wrong, save it as UTF-8.", path)
+        page = own if (own := locale.getencoding()).startswith("cp") and own != "cp65001" else "cp1252"
+        text = content.decode(page, errors="replace")
+        _log.warning(
+            "%s is not Unicode, and is read in code page %s. If a name looks wrong, save it as UTF-8.", path, page[2:]
+        )
     if "\0" in text:
         raise CaseError("is not text in UTF-8, UTF-16 or a Windows code page; save it as UTF-8")
     return text.lstrip("\N{BYTE ORDER MARK}")

@@ -5,8 +5,9 @@ from typing import Any, Protocol, Self
 
 from joblib import Parallel, cpu_count, delayed
 
+from dba.findings import Assessment
 from fe_backend.batch.job import DEFAULT_TIME_LIMIT
-from fe_backend.protocol import BUNDLED
+from fe_backend.protocol import BUNDLED, BackendError
 from surrogates.local_pool import LocalPool
 from surrogates.run_store import RunStore
 from surrogates.runs import Request, Run
@@ -55,6 +56,13 @@ class Runner:
                 wanted.append(request)
         parallel = Parallel(self.jobs, backend="threading", return_as="generator_unordered", batch_size=1)
         yield from parallel(delayed(self._run)(request) for request in wanted)
+
+    def result(self, request: Request, label: str) -> tuple[Run, Assessment]:
+        """Of one run that must end. `label` names it in the error."""
+        ((_, run),) = self.run([request])
+        if run.assessment is None:
+            raise BackendError(run.describe(label))
+        return run, run.assessment
 
     def _run(self, request: Request) -> tuple[Request, Run]:
         timeout = self._timeout or (DEFAULT_TIMEOUT if request.backend == BUNDLED else DEFAULT_TIME_LIMIT)

@@ -14,11 +14,11 @@ from fe_backend.batch.backend import program_of
 from fe_backend.batch.job import time_limit
 from fe_backend.protocol import BUNDLED, get_backend
 from tubesheet.analysis_job import is_solid
-from tubesheet.display import verdict_of
 from tubesheet.report.document import save
 from tubesheet.report.request import ReportRequest
 from tubesheet.results import CheckResult
 from tubesheet.running import SOLID_BACKEND, check_options
+from tubesheet.wording import verdict_of
 
 
 def check(

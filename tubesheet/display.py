@@ -19,37 +19,9 @@ from tubesheet.results import (
     RulesResult,
     SelfCheckResult,
 )
+from tubesheet.wording import describe_loads, figure, solid_rows, unit_of, verdict_of, window_rows
 
 STYLES = {"pass": "green", "fail": "bold red", "too_close": "bold yellow", "not_applicable": "dim", "unknown": "dim"}
-_UNITS = {
-    "deflection": "mm",
-    "weight_deflection": "mm",
-    "tube_force_min": "N",
-    "tube_force_max": "N",
-    "stresses": "MPa",
-    "closed_forms": "MPa",
-    "pull_out_load": "N",
-    "worst_pull_out_load": "N",
-    **dict.fromkeys(
-        (
-            "rolled_inner_diameter",
-            "reopened_gap",
-            "hole_distortion",
-        ),
-        "mm",
-    ),
-}
-
-
-def unit_of(key: str) -> str:
-    by_word = (
-        "MPa"
-        if key.endswith(("pressure", "_stress", "tightness"))
-        else "mm"
-        if key.startswith(("travel", "axial_extension"))
-        else ""
-    )
-    return _UNITS.get(key, by_word)
 
 
 def make_console(*, stderr: bool = False) -> Console:
@@ -59,17 +31,8 @@ def make_console(*, stderr: bool = False) -> Console:
     return console
 
 
-def figure(value: float | None) -> str:
-    return "-" if value is None else f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
-
-
 def _design(design: Mapping[str, float]) -> str:
     return ", ".join(f"{path} = {value:g}" for path, value in design.items())
-
-
-def describe_loads(check: Check) -> str:
-    details = [each for each in (check.loads, "corroded" if check.corroded else None) if each]
-    return f"{check.load_case or ''} ({', '.join(details)})".strip() if details else check.load_case or ""
 
 
 def _check_table(checks: Mapping[str, Check], governing: str | None) -> Table:
@@ -104,18 +67,6 @@ def show_checks(console: Console, result: CheckResult | OptimizeResult | RollRes
     console.print(f"Not assessed: {'; '.join(result.not_assessed)}.", style="dim")
 
 
-def solid_rows(solid: Mapping[str, Any]) -> Iterator[tuple[str, str, list[float]]]:
-    """The largest of each figure in any state: its name, its unit, and the solid's and the axisymmetric model's."""
-    models = [solid["states"], [state["axisymmetric"] for state in solid["states"]]]
-    for name, unit, keys in (
-        ("deflection", "mm", ["deflection"]),
-        ("tube force", "N", ["tube_force_min", "tube_force_max"]),
-    ):
-        yield name, unit, [max(abs(state[key]) for state in each for key in keys) for each in models]
-    for zone in models[0][0]["stresses"]:
-        yield zone, "MPa", [max(state["stresses"][zone] for state in each) for each in models]
-
-
 def _solid_table(solid: Mapping[str, Any]) -> Table:
     title = f"{solid['tubes']} tubes in {solid['elements']} elements, by {solid['backend']}"
     table = Table("Largest", "Solid", "Axisymmetric", title=Text(title), title_justify="left", box=box.SIMPLE_HEAD)
@@ -142,11 +93,6 @@ def show_check(result: CheckResult) -> None:
     show_checks(console, result)
     console.print(f"\n{verdict_of(result.checks)}", style="bold green" if result.passed else "bold red")
     _show_report(console, result.report)
-
-
-def verdict_of(checks: Mapping[str, Check]) -> str:
-    failing = [name for name, check in checks.items() if check.status == "fail"]
-    return f"FAILS {', '.join(failing)}" if failing else "PASSES every check assessed"
 
 
 def _show_report(console: Console, report: str | None) -> None:
@@ -203,18 +149,6 @@ def show_optimum(result: OptimizeResult) -> None:
     _show_status(console, result)
     if len(result.design) > 1:
         console.print(f"Mass: {figure(result.mass)} kg.")
-
-
-def window_rows(result: RollResult) -> Iterator[tuple[str, str, list[float]]]:
-    """For the shop: each figure's name and unit, with its target and both ends of its window."""
-    for name, unit, target, ends in (
-        ("Pressure", "MPa", result.design.get("pressure"), result.pressure_window),
-        ("Wall reduction", "", result.design["wall_reduction"], result.window),
-        ("  from first contact", "", result.responses["wall_reduction_after_contact"], result.window_after_contact),
-        ("Finished bore", "mm", result.rolled_inner_diameter, result.rolled_inner_diameter_window),
-    ):
-        if ends and target is not None:
-            yield name, unit, [target, *ends]
 
 
 def show_window(result: RollResult) -> None:

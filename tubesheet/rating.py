@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 from dba.findings import VERIFICATION_MESH, Assessment
 from exchanger.case import Case
 from exchanger.case_file import read_case
-from fe_backend.protocol import BUNDLED, BackendError
+from fe_backend.protocol import BUNDLED
 from optimizer.explanation import describe_check
 from optimizer.rating import SIDES, Assessor, Rating, Side, at_pressure, design_pressure, rate_side
 from surrogates.runs import Request
@@ -50,14 +50,10 @@ def rate(
 
         def assess(loaded: Case, mesh: int) -> Assessment:
             pressures: dict[str, float] = {side: design_pressure(loaded, side) for side in SIDES}
-            if observe:
-                observe(pressures, mesh == VERIFICATION_MESH, None)
-            ((_, run),) = runner.run([Request(loaded, backend, mesh)])
-            if observe:
-                observe(pressures, mesh == VERIFICATION_MESH, run)
-            if run.assessment is None:
-                raise BackendError(run.describe(describe_design(pressures)))
-            return run.assessment
+            observe(pressures, mesh == VERIFICATION_MESH, None)
+            run, found = runner.result(Request(loaded, backend, mesh), describe_design(pressures))
+            observe(pressures, mesh == VERIFICATION_MESH, run)
+            return found
 
         both = Parallel(min(runner.jobs, 2), backend="threading")(
             delayed(_rate)(exchanger, each, assess) for each in SIDES

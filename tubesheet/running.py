@@ -53,8 +53,8 @@ def running(
         yield stack.enter_context(Runner(stack.enter_context(RunStore(folder)), jobs, timeout, scheduler))
 
 
-def observer_for(progress: Reporter | None) -> Observer | None:
-    return (lambda *event: progress(_progress(*event))) if progress else None
+def observer_for(progress: Reporter | None) -> Observer:
+    return lambda *event: progress(_progress(*event)) if progress else None
 
 
 def _progress(design: dict[str, float], verifying: bool, run: Run | None) -> Progress:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from exchanger.materials import Properties
-from fe_backend.axisymmetric.mesh import End, ExchangerMesh
+from fe_backend.axisymmetric.ends import End
+from fe_backend.axisymmetric.mesh import ExchangerMesh
 from fe_backend.grid import RIGHT, sides_of
 from fe_backend.model import Mesh
 

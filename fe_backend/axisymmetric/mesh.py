@@ -4,18 +4,17 @@ y is zero at the sheet's mid-plane and rises towards the channel. No element cou
 thickness, so results vary smoothly with it.
 """
 
-import itertools
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from exchanger.case import Gasket, Tubes
+from exchanger.case import Tubes
 from exchanger.dimensions import Cylinder, Dimensions
 from exchanger.errors import CaseError
 from exchanger.layout import field_radius
-from exchanger.materials import Part
 from fe_backend import element
+from fe_backend.axisymmetric.ends import End, ends_of, lip_radius
+from fe_backend.axisymmetric.lines import SAME_LINE, Density, half_lines, rim_lines
 from fe_backend.element import Array, Indices
 from fe_backend.grid import BOTTOM, LEFT, RIGHT, TOP, Grid, graded, join, make_grid
 from fe_backend.model import Mesh
@@ -23,49 +22,6 @@ from fe_backend.model import Mesh
 MOST_ELEMENTS = 100_000
 
 _FIELD_COLUMNS = 22
-
-# In decay lengths. The end of a shorter channel would add more than 1 % to its burst pressure.
-_CHANNEL_LENGTH = 12
-
-# Lines from the two faces that are closer than this share of the thinner wall become one.
-_SAME_LINE = 2e-3
-
-
-@dataclass(frozen=True)
-class Density:
-    """Of the mesh before its refinement."""
-
-    arc_elements: int = 3
-    """On each eighth of a circle."""
-    growth: float = 0.45
-    """Of an element's size, per unit distance from the nearest corner."""
-    wall_rows: tuple[int, int, int] = (5, 4, 3)
-    """Near the sheet, beyond that, and far from it."""
-    sheet_rows: int = 4
-    """In each half of the sheet, beside any that a groove takes."""
-    coarseness: float = 1.0
-    """On the size of the elements at corners and across walls."""
-
-
-@dataclass(frozen=True)
-class End:
-    """The shell or the channel, with the face of the sheet that it stands on."""
-
-    part: Part
-    sign: int
-    cylinder: Cylinder
-    length: float
-    gasket: Gasket | None = None
-    """With one, the cylinder is not joined to the sheet, and is not meshed."""
-
-    @property
-    def wetted_radius(self) -> float:
-        return self.gasket.diameter / 2 if self.gasket else self.cylinder.inner_radius
-
-    @property
-    def fluid(self) -> str:
-        """The name of its wetted surface."""
-        return "tube side" if self.sign > 0 else "shell side"
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,101 +68,6 @@ class ExchangerMesh:
         return self.sheet[: self.field_columns]
 
 
-def _corner_size(end: End, size: Dimensions, pitch: float, density: Density) -> float:
-    arc = size.groove_radius or size.fillet_radius
-    return min(
-        density.coarseness * min(end.cylinder.thickness, pitch) / 4, arc / density.arc_elements if arc else math.inf
-    )
-
-
-def _rim_lines(
-    inner: float, ends: tuple[End, End], size: Dimensions, pitch: float, refinement: int, density: Density
-) -> Array:
-    """Lines from the edge of the tube field outwards, through every corner of either face."""
-    groove, fillet = size.groove_radius, size.fillet_radius
-    breaks = [inner]
-    sources = [(inner, inner, density.coarseness * pitch / 4)]  # from, to, element size
-    if size.edge_radius:
-        breaks.append(size.edge_radius)
-    for end in ends:
-        if end.gasket:
-            inside, outside = (end.wetted_radius + sign * end.gasket.width / 2 for sign in (-1, 1))
-            breaks += [inside, end.wetted_radius, outside]
-            sources.append((inside, outside, density.coarseness * min(end.gasket.width, pitch) / 2))
-            continue
-        bore, outside = end.cylinder.inner_radius, end.cylinder.outer_radius
-        lip, small = bore - (2 * groove or fillet), _corner_size(end, size, pitch, density)
-        breaks += [lip, bore - groove, bore, outside]
-        sources += [(bore, bore, small), (outside, outside, max(small, end.cylinder.thickness / 4))]
-        sources += [(bore, outside, density.coarseness * end.cylinder.thickness / 3)]
-        if groove or fillet:
-            sources.append((lip, bore, (groove or fillet) / density.arc_elements))
-    breaks.sort()
-    tolerance = _SAME_LINE * min(groove or fillet or math.inf, *(end.cylinder.thickness for end in ends))
-    breaks = [inner, *(b for a, b in itertools.pairwise(breaks) if b - a > tolerance)]
-
-    segments = []
-    for start, stop in itertools.pairwise(breaks):
-        samples = np.linspace(start, stop, 201)
-        middles = (samples[1:] + samples[:-1]) / 2
-        sizes = np.min([s + density.growth * np.abs(middles - np.clip(middles, a, b)) for a, b, s in sources], axis=0)
-        wanted = np.append(0, np.cumsum(np.diff(samples) / sizes))
-        count = max(1, math.ceil(wanted[-1] - 0.25)) * refinement
-        segments.append(np.interp(np.linspace(0, wanted[-1], count + 1), wanted, samples))
-    return join(*segments)
-
-
-def near_length(end: End, size: Dimensions) -> float:
-    """The zone of local membrane stress, past any fillet: one decay length, unless the shell is short."""
-    band = size.band_length if end.part == "shell" and size.band else math.inf
-    return min(end.cylinder.decay_length, (end.length - size.fillet_radius) / 6, (band - size.fillet_radius) / 2)
-
-
-def _band_lines(start: float, size: Dimensions, refinement: int, density: Density) -> Array:
-    """From `start` to the shell's end, finest at the taper."""
-    face, decay = size.thickness / 2, size.shell.decay_length
-    top, foot, last = (face + each for each in (size.band_length, size.taper_end, size.shell_length))
-    middle, settled = (start + top) / 2, min(foot + 4 * decay, (foot + last) / 2)
-    near, _, far = density.wall_rows
-    return join(
-        graded(start, middle, far, decay / 2, refinement),
-        graded(top, middle, far, decay / 3, refinement)[::-1],
-        np.linspace(top, foot, 2 * refinement + 1),
-        graded(foot, settled, near + 1, decay / 6, refinement),
-        graded(settled, last, far, 1.5 * decay, refinement),
-    )
-
-
-def _half_lines(end: End, size: Dimensions, pitch: float, refinement: int, density: Density) -> tuple[Array, Array]:
-    """Distances from the mid-plane: to the face, and on from there to the end of the cylinder."""
-    face, groove, fillet = size.thickness / 2, size.groove_radius, size.fillet_radius
-    if end.gasket:
-        return graded(face, 0, density.sheet_rows, density.coarseness * pitch / 4, refinement)[::-1], np.array([face])
-    small, near = _corner_size(end, size, pitch, density), near_length(end, size)
-    arc = np.linspace(0, 1, density.arc_elements * refinement + 1)
-    if groove:
-        # Fine at the root for its peak stress, and at the mid-plane for the elastic core of a hinge.
-        root = face - groove
-        upper = graded(root, root / 2, density.sheet_rows // 2, groove / density.arc_elements / 2, refinement)
-        sheet = join(
-            face - groove * arc, upper, graded(0, root / 2, density.sheet_rows // 2, root / 6, refinement)[::-1]
-        )
-    else:
-        sheet = graded(face, 0, density.sheet_rows, small, refinement)
-    toe = face + fillet
-    wall = join(
-        face + fillet * arc if fillet else np.array([face]),
-        graded(toe, toe + near, density.wall_rows[0], small, refinement),
-    )
-    if end.part == "shell" and size.band:
-        return sheet[::-1], join(wall, _band_lines(toe + near, size, refinement, density))
-    return sheet[::-1], join(
-        wall,
-        graded(toe + near, toe + 4 * near, density.wall_rows[1], near / 2, refinement),
-        graded(toe + 4 * near, face + end.length, density.wall_rows[2], 1.5 * near, refinement),
-    )
-
-
 def _taper(drawn: Array, size: Dimensions, band: Cylinder) -> Array:
     """How far each node moves as the shell, drawn as thick as its band, thins beyond that."""
     share = np.interp(-drawn[:, 1] - size.thickness / 2, [size.band_length, size.taper_end], [0, 1])
@@ -240,20 +101,6 @@ def _with_line(lines: Array, height: float) -> Array:
     return np.sort(np.append(lines, height))
 
 
-def lip_radius(size: Dimensions) -> float:
-    """Where the flat, free faces end."""
-    arc, sides = 2 * size.groove_radius or size.fillet_radius, _ends(size)
-    return min(each.wetted_radius - (each.gasket.width / 2 if each.gasket else arc) for each in sides)
-
-
-def _ends(size: Dimensions) -> tuple[End, End]:
-    channel_length = size.fillet_radius + _CHANNEL_LENGTH * size.channel.decay_length
-    return (
-        End("shell", -1, size.band or size.shell, size.shell_length, size.shell_gasket),
-        End("channel", 1, size.channel, channel_length, size.channel_gasket),
-    )
-
-
 def make_mesh(
     tubes: Tubes,
     size: Dimensions,
@@ -265,12 +112,12 @@ def make_mesh(
 ) -> ExchangerMesh:
     """`field_edge` replaces the tube field's radius, and `line_at` asks for a line through the sheet at that height."""
     groove, fillet, face = size.groove_radius, size.fillet_radius, size.thickness / 2
-    ends = _ends(size)
+    ends = ends_of(size)
     inner = min(field_edge or field_radius(tubes), lip_radius(size) - tubes.pitch / 20)
     field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 10, refinement)[::-1]
     field[0] = 0.0
-    radii = join(field, _rim_lines(inner, ends, size, tubes.pitch, refinement, density))
-    (lower, shell), (upper, channel) = (_half_lines(end, size, tubes.pitch, refinement, density) for end in ends)
+    radii = join(field, rim_lines(inner, ends, size, tubes.pitch, refinement, density))
+    (lower, shell), (upper, channel) = (half_lines(end, size, tubes.pitch, refinement, density) for end in ends)
     lower, upper = _with_line(lower, -line_at), _with_line(upper, line_at)
     heights = join(-shell[::-1], -lower[::-1], upper, channel)
 
@@ -300,7 +147,7 @@ def make_mesh(
             continue
         surfaces[f"{end.part} end"] = sides[y == extreme]
         if groove or fillet:
-            near_bore = r > bore - (2 * groove * (1 + 2 * _SAME_LINE) or fillet)
+            near_bore = r > bore - (2 * groove * (1 + 2 * SAME_LINE) or fillet)
             arc = wetted & near_bore & (np.abs(y) < face + fillet - 1e-9)
             surfaces[f"{end.fluid} arc"] = sides[arc]
             on_arc |= arc

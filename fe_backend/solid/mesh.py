@@ -17,7 +17,9 @@ from scipy.spatial import KDTree
 
 from exchanger.case import Case
 from exchanger.dimensions import Dimensions, tube_section
-from fe_backend.axisymmetric.mesh import Density, ExchangerMesh, lip_radius, make_mesh
+from fe_backend.axisymmetric.ends import lip_radius
+from fe_backend.axisymmetric.lines import Density
+from fe_backend.axisymmetric.mesh import ExchangerMesh, make_mesh
 from fe_backend.element import Array, Indices
 from fe_backend.grid import LEFT, RIGHT, graded
 from fe_backend.solid import brick

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from dba.collapse_load import Idealization
 from dba.cycling import PERFECT
-from fe_backend.axisymmetric.mesh import Density, make_mesh
+from fe_backend.axisymmetric.lines import Density
+from fe_backend.axisymmetric.mesh import make_mesh
 from fe_backend.batch.job import time_limit
 from fe_backend.batch.substitute import substituted
 from fe_backend.batch.text import read_table
@@ -51,12 +52,19 @@ def coarse(backend, path, changes=None):
 
 
 @needs_ccx
-@pytest.mark.parametrize("changes", [{}, {"expansion_joint": {"stiffness": 5e4, "inner_diameter": 3600}}])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"expansion_joint": {"stiffness": 5e4, "inner_diameter": 3600}},
+        {"shell.gasket": {"diameter": 3440, "width": 20}, "bolting": {"load": 2e7, "circle": 3650}},
+    ],
+)
 def test_elastic_fields_agree_with_the_bundled_solver(backend, calculix, changes):
     exchanger = condition(backend, REACTOR, changes).states[-1].exchanger
     heat = exchanger.conduct(calculix)
     np.testing.assert_allclose(heat, exchanger.conduct(backend), atol=1e-3)
-    model, loads = exchanger.model(), [exchanger.load(1, 0), exchanger.load(0, 1, heat)]
+    model, loads = exchanger.model(), [exchanger.load(1, 0), exchanger.load(0, 1, heat, 2e7)]
     for ours, theirs in zip(*(each.solve_elastic(model, loads) for each in (backend, calculix)), strict=True):
         for name in ("displacement", "stress", "strain", "tube_forces"):
             expected = getattr(ours, name)

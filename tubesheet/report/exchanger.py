@@ -10,13 +10,13 @@ from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
 from exchanger.case import Case
 from fe_backend.protocol import BUNDLED, get_backend
 from optimizer.explanation import describe_check
-from tubesheet.display import solid_rows
 from tubesheet.report import checks, inputs, rules
 from tubesheet.report.document import Block, Bullets, Report, Table
 from tubesheet.report.fields import Figures, or_a_note
 from tubesheet.report.trend import Trend
 from tubesheet.report.units import Units
 from tubesheet.rule_comparison import compare
+from tubesheet.wording import solid_rows
 
 _CODES = {"asme-viii-2": "ASME VIII-2 Part 5", "en-13445": "EN 13445-3"}
 

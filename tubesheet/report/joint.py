@@ -14,7 +14,6 @@ from optimizer.rolling_problem import Joints
 from optimizer.rolling_window import Window
 from surrogates.study import Task
 from tubesheet.analysis_job import Job, Options
-from tubesheet.display import unit_of, window_rows
 from tubesheet.report import checks, drawings, inputs, rules
 from tubesheet.report.document import Block, Bullets, Report, Table
 from tubesheet.report.fields import or_a_note
@@ -23,6 +22,7 @@ from tubesheet.report.units import Units
 from tubesheet.results import RollResult
 from tubesheet.rolling_analysis import rolling
 from tubesheet.rule_comparison import compare
+from tubesheet.wording import unit_of, window_rows
 
 _ASSUMPTIONS = (
     "The expansion is even round the tube and along it. A wedge of the hole pattern gives the contact and the "

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dba.findings import Assessment, Branch, Check, RuleThickness
 from exchanger.case import Case
 from exchanger.mass import sheet_mass_per_thickness
-from tubesheet.display import describe_loads
 from tubesheet.report.checks import against_limit, utilization
 from tubesheet.report.document import Block, Bullets, Table
 from tubesheet.report.units import Units
 from tubesheet.results import RulesResult
+from tubesheet.wording import describe_loads
 
 _DIFFERENCES = (
     "The rules limit the elastic stress at the worst point of the sheet. Analysis lets the sheet yield, and limits its "

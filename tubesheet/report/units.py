@@ -7,7 +7,7 @@ import numpy as np
 
 from exchanger.errors import CaseError
 from tubesheet.analysis_job import Chart
-from tubesheet.display import figure
+from tubesheet.wording import figure
 
 _POUND, _INCH = 0.45359237, 25.4
 _POUND_FORCE = 9.80665 * _POUND

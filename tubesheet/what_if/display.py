@@ -8,8 +8,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from tubesheet.display import STYLES, figure, make_console, show_checks
+from tubesheet.display import STYLES, make_console, show_checks
 from tubesheet.results import EstimateResult, TableResult, TrainResult
+from tubesheet.wording import figure
 
 _NOTABLE = 0.05  # the least Sobol index that is shown
 

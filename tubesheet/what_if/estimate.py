@@ -10,7 +10,6 @@ from dba.findings import VERIFICATION_MESH, Branch
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.case_file import change_case
-from fe_backend.protocol import BackendError
 from surrogates import model_file
 from surrogates.estimator import Band, Estimator
 from surrogates.runs import NOT_INPUTS, Request, solver_version
@@ -152,9 +151,7 @@ class WhatIf:
         from tubesheet.running import running
 
         with running(self.study.backend, self.folder, jobs=1, timeout=timeout) as runner:
-            ((_, run),) = runner.run([Request(case, self.study.backend, VERIFICATION_MESH)])
-        if (found := run.assessment) is None:
-            raise BackendError(run.describe("this design"))
+            _, found = runner.result(Request(case, self.study.backend, VERIFICATION_MESH), "this design")
         failing = [name for name, check in found.checks.items() if check.status == "fail"]
         return replace(
             result,

@@ -8,6 +8,7 @@ import numpy as np
 
 from exchanger import paths
 from exchanger.case import Case
+from exchanger.dimensions import sheet_diameter
 from exchanger.errors import CaseError
 from exchanger.layout import outermost_radius
 from tubesheet.what_if.estimate import WhatIf
@@ -46,8 +47,11 @@ def _section(case: Case) -> dict[str, float]:
         "thickness": sheet.thickness,
         "groove_radius": sheet.groove_radius,
         "fillet_radius": sheet.fillet_radius,
+        "edge_radius": sheet_diameter(case) / 2,
+        "shell_gasket": case.shell.gasket.diameter / 2 if case.shell.gasket else 0.0,
+        "channel_gasket": case.channel.gasket.diameter / 2 if case.channel.gasket else 0.0,
         "shell_radius": case.shell.inner_diameter / 2,
-        "shell_thickness": case.shell.thickness,
+        "shell_thickness": (case.shell.band or case.shell).thickness,
         "channel_radius": case.channel_diameter / 2,
         "channel_thickness": case.channel.thickness,
         "outermost_radius": outermost_radius(tubes),

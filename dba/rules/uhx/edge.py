@@ -35,7 +35,9 @@ class Side:
     def restraint(self, thickness: float) -> float:
         """lambda"""
         beta, k, _ = self.constants
-        return self.softening * 12 * self.radius / thickness**3 * k * (1 + thickness * beta + (thickness * beta) ** 2 / 2)
+        return (
+            self.softening * 12 * self.radius / thickness**3 * k * (1 + thickness * beta + (thickness * beta) ** 2 / 2)
+        )
 
     def swelling_moment(self, plate: Plate) -> float:
         """omega: the moment on the edge, per unit pressure, from holding the cylinder in."""

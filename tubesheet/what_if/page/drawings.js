@@ -32,13 +32,19 @@ export function utilizationBar(check) {
 function metal(size, reach) {
   const face = size.thickness / 2;
   const ends = [
-    [-1, size.channel_radius, size.channel_thickness],
-    [1, size.shell_radius, size.shell_thickness],
+    [-1, size.channel_radius, size.channel_thickness, size.channel_gasket],
+    [1, size.shell_radius, size.shell_thickness, size.shell_gasket],
   ];
-  const parts = [box("sheet", 0, -face, Math.max(...ends.map(([, bore, wall]) => bore + wall)), 2 * face)];
-  for (const [sign, bore, wall] of ends) {
+  const parts = [box("sheet", 0, -face, size.edge_radius, 2 * face)];
+  for (const [sign, bore, wall, gasket] of ends) {
     const [groove, fillet, y] = [size.groove_radius, size.fillet_radius, sign * face];
-    parts.push(box("wall", bore, sign < 0 ? -reach : face, wall, reach - face));
+    const gap = gasket ? wall / 3 : 0;
+    parts.push(box("wall", bore, sign < 0 ? -reach : face + gap, wall, reach - face - gap));
+    if (gasket) {
+      parts.push(box("wall", bore, sign < 0 ? y - gap - 2 * wall : y + gap, size.edge_radius - bore, 2 * wall));
+      parts.push(box("tube", gasket - gap, sign < 0 ? y - gap : y, 2 * gap, gap));
+      continue;
+    }
     if (groove) parts.push(shape("circle", { class: "void", cx: bore - groove, cy: y, r: groove }));
     if (fillet) {
       const arc = `A${fillet} ${fillet} 0 0 ${sign > 0 ? 1 : 0} ${bore} ${y + sign * fillet}`;
@@ -55,7 +61,7 @@ function metal(size, reach) {
 }
 
 export function drawSection(whole, junction, size) {
-  const edge = Math.max(size.shell_radius + size.shell_thickness, size.channel_radius + size.channel_thickness);
+  const edge = size.edge_radius;
   const reach = Math.max(0.15 * edge, size.thickness);
   const font = { "font-size": reach / 9 };
   whole.setAttribute("viewBox", `${-0.01 * edge} ${-reach} ${1.02 * edge} ${2 * reach}`);
