@@ -21,6 +21,9 @@ validation: $(DEV_INSTALLED)
 
 benchmark: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.calculix
+	$(BIN)/python -m benchmarks.solid_comparison
+	$(BIN)/python -m benchmarks.sweep
 	$(BIN)/python -m benchmarks.search
 	$(BIN)/python -m benchmarks.smoothness
 	$(BIN)/python -m benchmarks.methods
