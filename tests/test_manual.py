@@ -81,7 +81,9 @@ def test_the_commands_and_the_python_example(folder, monkeypatch):
 
 def test_the_rolling_commands(folder, monkeypatch):
     monkeypatch.delenv("TUBESHEET_NO_REPORT")
-    Path("joint.toml").write_text(ROLLING.read_text().replace("min = 0.005, max = 0.10", "choices = [0.06, 0.07, 0.08]"))
+    Path("joint.toml").write_text(
+        ROLLING.read_text().replace("min = 0.005, max = 0.10", "choices = [0.06, 0.07, 0.08]")
+    )
     run_all(commands([ROOT / "docs" / "rolling.md"]))
     report = Path("tubesheet-runs/joint/roll-report.html").read_text(encoding="utf-8")
     assert "VERIFIED: expand to a wall reduction of" in report
@@ -90,8 +92,9 @@ def test_the_rolling_commands(folder, monkeypatch):
 
 @pytest.mark.parametrize("snippet", blocks("toml"), ids=lambda snippet: snippet.partition("]")[0].strip("["))
 def test_every_piece_of_a_case_is_valid(snippet):
-    case = read_case(SMALL, tomllib.loads(snippet))
-    assert case != read_case(SMALL)
+    clearance = {"joint.hole_diameter": 25.7}
+    case = read_case(SMALL, clearance | tomllib.loads(snippet))
+    assert case != read_case(SMALL, clearance)
     assert change_case(case, {}) == case
 
 

@@ -19,6 +19,7 @@ _HEIGHT, _WIDTH, _THICKNESS = 1e4, 1e2, 1e4
 _SECTION = _WIDTH * _THICKNESS
 _FEWEST_TUBES = 0.01  # at a station that is only read
 _BURST = 0.998  # of the highest flow stress
+_BEYOND_THE_TUBES = 1.05  # times their highest flow stress
 _UNCAPPED_STRAIN = 0.05  # elastic, and so beyond any tube's strength
 
 
@@ -70,7 +71,9 @@ class TubeBlocks:
         """Add to the step's forces and temperatures."""
         bundle, middle = self._bundle, 0.0
         strength = bundle.flow.stresses[-1] if bundle.flow else math.inf
-        hoop, most = min(abs(load.hoop_stress), _BURST * strength), _UNCAPPED_STRAIN * bundle.elastic_modulus
+        # The cap's ends are its middle plus or minus its strength, so a needlessly wide range would blur them.
+        hoop = min(abs(load.hoop_stress), _BURST * strength)
+        most = min(_UNCAPPED_STRAIN * bundle.elastic_modulus, _BEYOND_THE_TUBES * strength)
         if self._flow:
             step.forces[self._yielding, 0] += np.outer(hoop / math.sqrt(3) * self._scales * _SECTION / 2, [0, -1, 1, 1])
         else:

@@ -200,10 +200,8 @@ def test_ligament_ke_fails_beyond_the_methods_range_or_the_users_limit(backend):
 
 def damages(backend, changes):
     cycles = {"cycles": [{"between": ["ambient", "design"], "count": 1000}], "tubesheet.fillet_radius": 8}
-    return {
-        each.criterion.removeprefix("Miner sum, "): each.value
-        for each in outcomes(fatigue.fatigue, backend, cycles | changes)
-    }
+    found = sorted(outcomes(fatigue.fatigue, backend, cycles | changes), key=lambda each: each.value)
+    return {each.criterion.removeprefix("Miner sum, "): each.value for each in found}  # the highest of each site
 
 
 @pytest.mark.parametrize("method", get_args(FatigueMethod))

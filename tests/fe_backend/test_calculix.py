@@ -83,11 +83,14 @@ def test_a_u_tube_limit_load_agrees_with_the_bundled_solver(backend, calculix):
 def test_a_hardening_fixed_exchanger_follows_the_same_curve_under_large_displacement(backend, calculix):
     exchanger = coarse(backend, FIXED, {"tubes.unsupported_span": 900})
     ideal = Idealization.named(exchanger.case, "multilinear-isotropic", large_displacement=True)
-    model, loads = substituted(ideal.model(exchanger)), [exchanger.load(each, 0) for each in (8, 13, 16, 18)]
-    ours, theirs = ([*each.follow_sequence(model, loads)][-1] for each in (backend, calculix))
-    assert ours.tube_plastic_strain.max() > 1e-3
-    assert exchanger.deflection(theirs) == pytest.approx(exchanger.deflection(ours), rel=0.02)
-    np.testing.assert_allclose(theirs.tube_forces, ours.tube_forces, atol=0.02 * np.abs(ours.tube_forces).max())
+    model, loads = substituted(ideal.model(exchanger)), [exchanger.load(each, 0) for each in (8, 15, 16)]
+    ours, theirs = ([*each.follow_sequence(model, loads)] for each in (backend, calculix))
+    for one, other in zip(ours, theirs, strict=True):
+        np.testing.assert_allclose(other.tube_forces, one.tube_forces, atol=0.02 * np.abs(one.tube_forces).max())
+    # At the last load the outer tubes have buckled, and the curve is too flat to compare deflections at equal load.
+    assert exchanger.deflection(theirs[-2]) == pytest.approx(exchanger.deflection(ours[-2]), rel=0.02)
+    cap = model.bundle.caps.buckling_load(model.bundle.wall_area, loads[-1].tubes)
+    assert theirs[-1].tube_forces.min() == pytest.approx(-cap, rel=1e-3)
 
 
 @needs_ccx

@@ -60,6 +60,7 @@ def test_a_file_in_the_folders_place_is_bad_input(tmp_path):
         keys_in(tmp_path / "file")
 
 
+@pytest.mark.usefixtures("fake_mapdl")
 def test_the_key_follows_every_input_and_nothing_else():
     request = Request(read_case(FIXED), "bundled", 1)
     assert (
@@ -67,7 +68,7 @@ def test_the_key_follows_every_input_and_nothing_else():
     )
     others = [
         replace(request, refinement=2),
-        replace(request, backend="other"),
+        replace(request, backend="mapdl"),
         replace(request, case=read_case(FIXED, {"materials.tube.yield_strength": 181})),
         replace(request, case=read_case(FIXED, {"factors.limit_load": 2})),
     ]

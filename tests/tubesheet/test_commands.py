@@ -101,6 +101,7 @@ def test_analyze_takes_the_corroded_exchanger_unless_told(run):
 
 def test_examples_are_listed_and_printed(run):
     assert list(run("example", "--json").data["examples"]) == [
+        "feed-heater",
         "reactor",
         "rolling",
         "us-customary",

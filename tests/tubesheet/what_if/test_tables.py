@@ -45,12 +45,17 @@ def workbook(path, *sheets):
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace("A", "Kühler").replace("\n", "\r").encode("cp1252"),
         CLEAN.upper(),
+        CLEAN.encode("utf-16-le"),
         f"sep=;\nStudy 4, second try\n\nname;{T};{P};\nA;38,1;2,5;\n;;;\nname;{T};{P};\nB;21;4;\n",
         f' {T} , "{P}"\n 38.1 , "2,5"\n2.1e1,+4\n',
     ],
 )
 def test_tables_as_people_save_them(content):
     assert designs(content) == [{T: 38.1, P: 2.5}, {T: 21, P: 4}]
+
+
+def test_a_fraction_or_a_grouped_number_takes_the_unit_of_its_heading():
+    assert designs(f"{T} [in];{P} [psi]\n1-1/2;1 000\n") == [{T: "1-1/2 in", P: "1 000 psi"}]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +70,7 @@ def test_tables_as_people_save_them(content):
         (f'{T}\n"1,500"\n', "decimal mark or a thousands mark"),
         (f"{T};{P}\n1.500;2,5\n", "decimal mark or a thousands mark"),
         (f"{T},{P}\n38,1,2,5\n", "no heading above it"),
-        (CLEAN.encode("utf-16-le"), "save it as CSV UTF-8"),
+        (b"PK\3\4\0\0", "save it as UTF-8"),
     ],
 )
 def test_what_is_unclear_is_refused_with_its_cause(content, cause):
