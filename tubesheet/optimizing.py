@@ -101,7 +101,7 @@ def _report(problem: ExchangerProblem, found: Optimum, warnings: list[str], sour
         run.assessment if (run := problem.runs.get(Task(design, verifying))) and name == BUNDLED else None
         for verifying, name in zip((False, True), backends.values(), strict=True)
     )
-    runs = {task.design: each.branches for task in problem.runs if (each := problem.assessment(task.design))}
+    runs = {tried: each.branches for tried, each in Results.of(problem.runs).coarse.items()}
     path = study.space.paths[0]
     label = "thickness, mm" if path == paths.THICKNESS else ", ".join(filter(None, [path, paths.unit(path)]))
     status, named = found.status.replace("_", " ").upper(), describe_design(found.design or found.closest)

@@ -88,11 +88,21 @@ def one_by_one(found: Assessment, units: Units) -> Iterator[Block]:
         yield Table((), [[key, text] for key, text in rows.items() if text], f"{name}: {_RESULTS[each.status]}")
 
 
-def convergence(coarse: Assessment, fine: Assessment, caption: str) -> Table:
-    rows = []
+def convergence(coarse: Assessment, fine: Assessment, caption: str) -> Iterator[Block]:
+    rows, close = [], []
     for name, after in fine.checks.items():
         before = coarse.checks.get(name)
         if before and before.utilization and after.utilization:
-            change = "" if before.is_bound or after.is_bound else f"{after.utilization / before.utilization - 1:+.1%}"
-            rows.append([name, utilization(before), utilization(after), change])
-    return Table(["Check", "Search mesh", "Verification mesh", "Change"], rows, caption, (1, 2, 3))
+            is_bound, rise = before.is_bound or after.is_bound, after.utilization - before.utilization
+            rows.append(
+                [
+                    name,
+                    utilization(before),
+                    utilization(after),
+                    "" if is_bound else f"{rise / before.utilization:+z.1%}",
+                ]
+            )
+            close += [name] if 0 <= 1 - after.utilization < rise else []
+    yield Table(["Check", "Search mesh", "Verification mesh", "Change"], rows, caption, (1, 2, 3))
+    if close:
+        yield f"The margin of {' and '.join(close)} is less than its rise between the meshes, so a finer mesh may use it up."

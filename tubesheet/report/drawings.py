@@ -127,12 +127,11 @@ def contour(layout: ExchangerMesh, name: str, values: Array, units: Units, capti
 
 @rc_context(STYLE)
 def wedge(product: Product, units: Units, caption: str) -> Picture:
-    figure, mesh = canvas(3.0), _scaled(product.mesh, units)
+    figure, mesh = canvas(2.6), _scaled(product.mesh, units)
+    figure.set_layout_engine("compressed")
     bare, strained = figure.subplots(1, 2)
     _draw_mesh(bare, mesh, [_COLOURS[RIM]], 0.25)
-    figure.colorbar(
-        draw_contour(strained, mesh, *product.contour), ax=strained, label=product.contour[0], shrink=0.8, extend="max"
-    )
+    figure.colorbar(draw_contour(strained, mesh, *product.contour), ax=strained, label=product.contour[0], extend="max")
     for axes in (bare, strained):
         _frame(axes, product.window or (), units, product.axis_labels)
         axes.set_aspect("equal")

@@ -66,7 +66,9 @@ def _convergence(own: Calculation) -> Iterator[Block]:
         found or assess(own.case, get_backend(BUNDLED), mesh)
         for found, mesh in zip(own.on_meshes, (SEARCH_MESH, VERIFICATION_MESH), strict=True)
     )
-    yield checks.convergence(coarse, fine, "By the bundled solver. The verification mesh cuts each element in four")
+    yield from checks.convergence(
+        coarse, fine, "By the bundled solver. The verification mesh cuts each element in four"
+    )
 
 
 def _governs(own: Calculation, units: Units) -> str:

@@ -19,6 +19,7 @@ from tubesheet.report.document import Block
 from tubesheet.report.units import Units
 
 _SMOOTH_STEP = 0.12
+_NEARLY_FLAT = 0.99  # of the limit load
 
 
 def or_a_note(draw: Callable[[], Iterator[Block]]) -> Iterator[Block]:
@@ -85,14 +86,17 @@ class Figures:
         if found is None or found.path is None:
             yield f"Under {under} the joints hold nothing, so there is no load curve."
             return
-        chart = limit_chart(found.path.factors, found.path.conjugate_displacements, found.factor)
+        path, shown = found.path, len(found.path.factors)
+        if path.end == "plateau":  # along it, strain grows without meaning
+            shown = int((path.factors >= _NEARLY_FLAT * path.factors.max()).argmax()) + 1
+        chart = limit_chart(path.factors[:shown], path.conjugate_displacements[:shown], found.factor)
         required = Line(f"required {route.required:g}", chart.lines[1].x, [route.required] * 2, "construction")
         caption = (
             f"The path of {route.clause} under {under}, on the search mesh. It ends at {found.mode}, {found.zone}."
         )
         yield drawings.charts([replace(chart, lines=[*chart.lines, required])], self._units, caption)
-        strain = found.path.states[-1].equivalent_plastic_strain
-        caption = "The plastic zone at the end of that path. Grey metal is still elastic."
+        strain = path.states[shown - 1].equivalent_plastic_strain
+        caption = f"The plastic zone at a factor of {path.factors[shown - 1]:.3f}. Grey metal is still elastic."
         yield drawings.contour(condition.layout, "equivalent plastic strain", strain, self._units, caption)
 
     def criteria(self) -> Iterator[Block]:

@@ -18,6 +18,12 @@ from tubesheet.report.document import Block, Table
 from tubesheet.report.units import Units
 
 _SHOWN_APART = (*NOT_INPUTS, "format", "load_cases", "cycles", "factors", "materials")
+_TOLERANCE_UNITS = {
+    f"rolling.tolerances.{key}": unit
+    for unit, keys in (("mm", ("hole_diameter", "wall")), ("MPa", ("tube_yield_strength", "sheet_yield_strength")))
+    for key in keys
+}
+_JOINT_FACTORS = ("tensile_margin", "yield_margin", "contact_allowance")
 _PROPERTIES = {
     "elastic_modulus": "E",
     "poisson_ratio": "Poisson",
@@ -39,18 +45,11 @@ def _values(case: JointCase, units: Units) -> Table:
     for path, value in paths.leaves(document):
         if path.startswith("rolling.variables"):
             continue
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        unit = paths.unit(path.rstrip(".01")) if is_number else ""
-        rows.append(
-            [
-                path,
-                units.quantity(value, unit, 7)
-                if is_number
-                else str(value).lower()
-                if isinstance(value, bool)
-                else value,
-            ]
-        )
+        if isinstance(value, bool | str):
+            rows.append([path, str(value).lower() if isinstance(value, bool) else value])
+        else:
+            key = path.rstrip(".01")
+            rows.append([path, units.quantity(value, _TOLERANCE_UNITS.get(key) or paths.unit(key), 7)])
     return Table((), rows, "The design, with every default filled in", in_columns=True)
 
 
@@ -120,6 +119,7 @@ def _factors(case: JointCase) -> Table:
             else f"{value:g}" + " (case file)" * (value != getattr(defaults, key)),
         ]
         for key, value in case.factors
+        if isinstance(case, Case) or key in _JOINT_FACTORS
     ]
     return Table((), rows, "Factors: the program's own, unless marked", in_columns=True)
 

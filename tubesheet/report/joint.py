@@ -41,12 +41,12 @@ def _pictures(case: JointCase, units: Units) -> Iterator[Block]:
     yield drawings.charts(product.charts, units, "Contact round the hole, and the stress that is left along the tube.")
 
 
-def _convergence(joints: Joints, window: Window) -> Block:
+def _convergence(joints: Joints, window: Window) -> list[Block]:
     joints.assess([Task(window.design)])
     coarse, fine = (joints.assessments.get(Task(window.design, each)) for each in (False, True))
     if coarse is None or fine is None:
-        return "This setting has no result on both meshes."
-    return checks.convergence(coarse, fine, "Only the verification adds the sleeve's flow to the thinning")
+        return ["This setting has no result on both meshes."]
+    return [*checks.convergence(coarse, fine, "Only the verification adds the sleeve's flow to the thinning")]
 
 
 def _rules(case: JointCase, units: Units) -> list[Block]:
@@ -75,7 +75,7 @@ def joint_report(joints: Joints, window: Window, result: RollResult, source: str
         ]
         front.append(Table(["For the shop", "Target", "From", "To"], rows, "", (1, 2, 3)))
     front.append(checks.summary(found.checks, found.governing, units))
-    runs = {task.design: each.utilizations for task in joints.assessments if (each := joints.finest(task.design))}
+    runs = {task.design: each.utilizations for task, each in joints.assessments.items() if each and not task.verifying}
     label = "wall reduction" if setting == "wall_reduction" else "expansion pressure, MPa"
     responses = [[key.replace("_", " "), units.quantity(value, unit_of(key))] for key, value in found.responses.items()]
     sections: dict[str, list[Block]] = {
@@ -86,7 +86,7 @@ def joint_report(joints: Joints, window: Window, result: RollResult, source: str
             *or_a_note(lambda: _pictures(case, units)),
         ],
         "Utilization against the setting": [Trend(joints.space, runs, window.design, label).picture(units)],
-        "Mesh convergence": [_convergence(joints, window)],
+        "Mesh convergence": _convergence(joints, window),
         "Comparison with the rules": _rules(case, units),
         "Assumptions, warnings and what was not assessed": [
             Bullets("Warnings", [units.text(each) for each in result.warnings]),

@@ -29,9 +29,10 @@ def saving(case: Case, rule: RuleThickness, passed: bool, units: Units) -> str:
     needs, saved = units.quantity(rule.thickness, "mm"), rule.thickness - case.tubesheet.thickness
     if not passed:
         return f"{needs}. No saving is claimed, as the design does not pass."
+    name, scale, _ = units.of("kg")
     thickness, mass = (
-        units.quantity(*each)
-        for each in ((abs(saved), "mm"), (round(abs(saved) * sheet_mass_per_thickness(case)), "kg"))
+        units.quantity(abs(saved), "mm"),
+        f"{scale * abs(saved) * sheet_mass_per_thickness(case):.0f} {name}",
     )
     if saved < 0:
         return f"{needs}. There is no saving: this design is {thickness} thicker and {mass} heavier."

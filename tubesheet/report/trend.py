@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter
 
+from exchanger.paths import THICKNESS
 from fe_backend.element import Array
 from surrogates.gaussian_process import GaussianProcess
 from surrogates.observations import Observations
@@ -18,6 +20,8 @@ from tubesheet.report.units import Units
 
 _MOST_CHECKS = 6
 _NINETY_PER_CENT = 1.645  # standard deviations
+_FEW_RUNS = 10  # more lie so close together that a curve through them all would follow the solver's tolerances
+_WIDE_RANGE = 8
 _LOWEST, _HIGHEST = 0.02, 1e3
 
 
@@ -25,7 +29,7 @@ _LOWEST, _HIGHEST = 0.02, 1e3
 class Trend:
     space: Space
     runs: Mapping[Design, Mapping[str, float]]
-    """Each design's utilizations, by branch."""
+    """Each design's utilizations on the search mesh, by branch."""
     through: Design
     """The design at which the other variables are held."""
     label: str
@@ -44,7 +48,7 @@ class Trend:
     def _predicted(self, branches: Array, values: Array) -> Array:
         """The low end of the band, the mean, and the high end."""
         known = Observations.plain(self.space.to_unit(list(self.runs)), np.log(np.clip(branches, _LOWEST, _HIGHEST)))
-        model = GaussianProcess.fit(known, interpolate=True, seed=0)
+        model = GaussianProcess.fit(known, interpolate=len(self.runs) <= _FEW_RUNS, seed=0)
         mean, spread = model.predict(self.space.to_unit([(value, *self.through[1:]) for value in values]))
         return np.exp([(mean + each * _NINETY_PER_CENT * spread).max(axis=1) for each in (-1, 0, 1)])
 
@@ -73,11 +77,16 @@ class Trend:
         axes.set(
             xlabel=label, ylabel="utilization", ylim=(0, min(max(1.2, 1.08 * max(map(np.max, checks.values()))), 2.5))
         )
+        if values[-1] > _WIDE_RANGE * values[0] > 0 and variable.path == THICKNESS:
+            axes.set_xscale("log")
+            axes.xaxis.set(
+                major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter()
+            )
         axes.grid(alpha=0.3)
         figure.legend(handles=keys, loc="outside right upper", frameon=False)
         held = f" The other variables are held at this design's; {(~on_line).sum()} runs lie off that line."
         return picture(
             figure,
-            "The highest checks that vary. Points are FE runs. Lines and bands are a Gaussian process's mean and "
-            f"its own 90 % interval: they guide a search, and pass nothing.{held * (not on_line.all())}",
+            "The highest checks that vary. Points are FE runs on the search mesh. Lines and bands are a Gaussian "
+            "process's mean and its own 90 % interval, which pass nothing." + held * (not on_line.all()),
         )
