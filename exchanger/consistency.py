@@ -164,12 +164,14 @@ def _flange(case: Case) -> Iterator[str]:
         )
     if len(gasketed) == 2 and (case.tubesheet.groove_radius or case.tubesheet.fillet_radius):
         yield "tubesheet: between two gaskets it has no corner for a groove_radius or a fillet_radius"
-    if bolting and len(gasketed) == 1:
-        welded = "channel" if gasketed == ["shell"] else "shell"
-        if bolting.circle is None:
-            yield "bolting.circle: is missing; with one gasket, the bolts or a backing flange bear on the sheet there"
-        elif bolting.circle <= (outside := outer_diameters(case)[welded]) + 2 * LEAST_METAL:
-            yield f"bolting.circle: {bolting.circle:g} mm must clear the {welded}'s outside, {outside:g} mm"
+    if bolting and len(gasketed) == 1 and bolting.circle is None:
+        yield "bolting.circle: is missing; with one gasket, the bolts or a backing flange bear on the sheet there"
+    if bolting and bolting.circle and gasketed:
+        # A backing flange may bear opposite the one gasket. Bolts that join two flanges pass outside both.
+        own = {"bolt circle", *(f"{part}'s gasket" for part in gasketed if len(gasketed) == 1)}
+        for name, outside in outer_diameters(case).items():
+            if name not in own and bolting.circle <= outside + 2 * LEAST_METAL:
+                yield f"bolting.circle: {bolting.circle:g} mm must clear the {name}, which ends at {outside:g} mm"
 
 
 def _joint(case: JointCase) -> Iterator[str]:

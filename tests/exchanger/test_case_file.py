@@ -22,7 +22,7 @@ def test_us_units_become_millimetres_and_megapascals():
     assert case.materials["tube"].thermal_expansion == pytest.approx(8.65e-6 * 1.8)
 
 
-@pytest.mark.parametrize("path", [REACTOR, US_CUSTOMARY, BOILER, DATA / "formats" / "case-1.toml"])
+@pytest.mark.parametrize("path", [REACTOR, US_CUSTOMARY, BOILER, *sorted((DATA / "formats").glob("case-*.toml"))])
 def test_a_case_survives_its_own_document(path):
     case = read_case(path)
     assert Case.model_validate(case.to_document()) == case
@@ -83,6 +83,20 @@ def test_bad_input_names_the_file_the_key_and_the_cause(setting, key, cause):
     with pytest.raises(CaseError) as caught:
         read_case(REACTOR, parse_settings([setting]))
     assert any(key in line and cause in line and "reactor.toml" in line for line in str(caught.value).splitlines())
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"bolting.circle": 615}, "must clear the shell, which ends at 620 mm"),
+        ({"bolting": {"load": 1e6}}, "bolting.circle: is missing"),
+        ({"shell.gasket": {"diameter": 720, "width": 16}}, "must clear the shell's gasket"),
+        ({"channel.gasket.width": 70}, "covers the outermost tubes"),
+    ],
+)
+def test_a_flange_that_cannot_be_built(changes, cause):
+    with pytest.raises(CaseError, match=cause):
+        read_case(FEED_HEATER, changes)
 
 
 def test_all_errors_come_at_once():

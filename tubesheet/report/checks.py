@@ -105,4 +105,4 @@ def convergence(coarse: Assessment, fine: Assessment, caption: str) -> Iterator[
             close += [name] if 0 <= 1 - after.utilization < rise else []
     yield Table(["Check", "Search mesh", "Verification mesh", "Change"], rows, caption, (1, 2, 3))
     if close:
-        yield f"The margin of {' and '.join(close)} is less than its rise between the meshes, so a finer mesh may use it up."
+        yield f"The margin of {' and '.join(close)} is less than its rise with the mesh. A finer one may use it up."
