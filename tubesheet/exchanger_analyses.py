@@ -50,7 +50,7 @@ def _states(job: Job) -> tuple[Condition, list[ElasticState], str]:
 def junction_window(layout: ExchangerMesh) -> tuple[float, float, float, float]:
     """Left, right, bottom and top of the rim, with some of the tube field and the cylinders."""
     size = layout.dimensions
-    reach = max(2 * size.thickness, size.shell.decay_length + size.thickness)
+    reach = max(1.5 * size.thickness, min(size.shell.decay_length + size.thickness, 3 * size.thickness))
     return max(layout.radii[layout.field_columns] - reach, 0), layout.radii[-1] + reach / 10, -reach, reach
 
 
