@@ -2,19 +2,27 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
+# By name, since installing the project again would remove it for a moment from under `kernels`.
+DEV_REQUIREMENTS := import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['dev'])
 
-.PHONY: demo test validation benchmark
+.PHONY: demo test lint kernels validation benchmark
 
 demo: $(INSTALLED)
 	$(BIN)/tubesheet optimize examples/reactor.toml
 
-test: $(DEV_INSTALLED)
+test:
+	$(MAKE) --jobs 2 lint kernels
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -c "from fe_backend.protocol import get_backend; get_backend('bundled').prepare()"
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# Compiled once, so that every process of the tests loads the same machine code.
+kernels: $(INSTALLED)
+	$(BIN)/python -c "from fe_backend.bundled.backend import BundledBackend; BundledBackend().prepare()"
 
 validation: $(DEV_INSTALLED)
 	$(BIN)/python -m tests.validation > docs/validation.md
@@ -38,6 +46,6 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 $(DEV_INSTALLED): $(INSTALLED)
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	$(BIN)/pip install --quiet --no-deps ansys-mapdl-core==0.74.1  # tests read its sources, and import nothing
+	$(BIN)/pip install --quiet --no-compile $$($(BIN)/python -c "$(DEV_REQUIREMENTS)")
+	$(BIN)/pip install --quiet --no-compile --no-deps ansys-mapdl-core==0.74.1  # tests read its sources, and import nothing
 	touch $@

@@ -11,6 +11,7 @@ from exchanger import paths
 from exchanger.case import AMBIENT, Case
 from exchanger.numerals import plain_text
 
+_LONGEST_PATH = 300  # a longer one leads nowhere, and is refused as it stands
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -85,6 +86,8 @@ def _names(document: dict[str, Any], table: str) -> list[Any]:
 
 def respell_path(document: dict[str, Any], path: str) -> str:
     """Letter case is ignored, except where it tells two of the user's own names apart."""
+    if len(path) > _LONGEST_PATH:
+        return path
     typed = paths.split(path)
     keys = [_folded(each) for each in typed]
     if keys[:1] in (["load_cases"], ["materials"]) and len(keys) > 1:

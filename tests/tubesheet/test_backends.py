@@ -85,6 +85,7 @@ def test_another_back_end_verifies_what_the_bundled_one_finds(run, plugin, tmp_p
         "optimize",
         SMALL,
         *settings(grid, "load_cases.design.tube_pressure=4"),
+        "--jobs=1",
         "--verify-with",
         "plain",
         "--out",

@@ -18,6 +18,9 @@ from exchanger.mass import mass
 from tests.support import REACTOR, SMALL, stored_runs
 
 RANGE = "optimize.variables.tubesheet.thickness"
+# Thick sheets are quick to analyse, and the floor makes the answer plain.
+THICK = ("--set", f"{RANGE}={{choices = [44, 52, 60, 68, 76]}}", "--set", "limits.minimum_thickness=50")
+ABOVE_THE_FLOOR = {"tubesheet.thickness": 52}
 
 
 @pytest.fixture(scope="module")
@@ -47,8 +50,8 @@ def test_search_finds_what_a_sweep_finds_and_resumes_for_free(run, tmp_path, thi
 
 
 @pytest.mark.parametrize(("harm", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
-def test_search_resumes_after_a_signal(run, tmp_path, thinnest, harm, code):
-    command = [sys.executable, "-m", "tubesheet", "optimize", SMALL, "--out", "runs"]
+def test_search_resumes_after_a_signal(run, tmp_path, harm, code):
+    command = [sys.executable, "-m", "tubesheet", "optimize", SMALL, *THICK, "--out", "runs"]
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     ) as process:
@@ -67,17 +70,17 @@ def test_search_resumes_after_a_signal(run, tmp_path, thinnest, harm, code):
 
     before = stored_runs(tmp_path / "runs")
     assert {each["status"] for each in before} == {"done"}
-    assert run("optimize", SMALL, "--out", "runs", "--json").data["design"] == thinnest
+    assert run("optimize", SMALL, *THICK, "--out", "runs", "--json").data["design"] == ABOVE_THE_FLOOR
     keys = [each["key"] for each in stored_runs(tmp_path / "runs")]
     assert keys[: len(before)] == [each["key"] for each in before]
     assert len(set(keys)) == len(keys)
 
 
-def test_runs_that_hang_exit_3_and_are_tried_again_later(run, tmp_path, thinnest):
-    result = run("optimize", SMALL, "--out", "runs", "--timeout", 0.001)
+def test_runs_that_hang_exit_3_and_are_tried_again_later(run, tmp_path):
+    result = run("optimize", SMALL, *THICK, "--out", "runs", "--timeout", 0.001)
     assert (result.exit_code, "timed_out" in result.stderr) == (3, True)
     assert {each["status"] for each in stored_runs(tmp_path / "runs")} == {"timed_out"}
-    assert run("optimize", SMALL, "--out", "runs", "--json").data["design"] == thinnest
+    assert run("optimize", SMALL, *THICK, "--out", "runs", "--json").data["design"] == ABOVE_THE_FLOOR
 
 
 def test_a_channel_too_thin_for_its_pressure_is_named(run):
@@ -88,7 +91,7 @@ def test_a_channel_too_thin_for_its_pressure_is_named(run):
 
 
 def test_a_range_too_thin_says_so(run):
-    result = run("optimize", SMALL, "--set", f"{RANGE}.max=22")
+    result = run("optimize", SMALL, "--set", f"{RANGE}.max=22", "--jobs", 1)
     assert result.exit_code == 1
     assert all(text in " ".join(result.stdout.split()) for text in ("INFEASIBLE", "from 20 to 22 mm", "upper bound"))
 

@@ -56,7 +56,7 @@ def test_train_estimate_verify_and_train_again(run, tmp_path, monkeypatch):
 
 
 def test_a_searchs_folder_answers_over_its_variables_and_training_reuses_its_runs(run, tmp_path):
-    best = run("optimize", SMALL, "--out", "runs", "--json").data
+    best = run("optimize", SMALL, "--out", "runs", "--jobs=1", "--json").data
     thickness = best["design"]["tubesheet.thickness"]
     guess = run("estimate", "runs", "--set", f"tubesheet.thickness={thickness + 9}", "--json")
     checked = tubesheet.check(SMALL, overrides={"tubesheet.thickness": thickness + 9})
