@@ -68,6 +68,21 @@ class Route:
             where = Where(PERFORATED, PERFORATED, load_case.name, "weight", thinnest.corroded)
             yield Finding("load factor on the weight alone", factor, self.required, "", self.clause, where, True)
 
+    def run(
+        self, condition: Condition, combination: Combination, ceiling: float = math.inf, largest_step: float = 0.5
+    ) -> Collapse | None:
+        exchanger = condition.exchanger(combination.load_case)
+        return collapse_load(
+            condition.backend,
+            exchanger,
+            combination,
+            self.ideal,
+            brittle_tubes=self.brittle_tubes,
+            limit=self.limit(condition, exchanger) if self.limit else None,
+            ceiling=ceiling,
+            largest_step=largest_step,
+        )
+
     def lowest(self, analyses: Analyses, ceiling: float = math.inf, load_case: str | None = None) -> Finding | None:
         """Only the lowest factor matters, so each run ends as soon as it passes the lowest so far."""
         lowest = None
@@ -75,18 +90,7 @@ class Route:
             for combination in (each for each in analyses.pressures if load_case in (None, each.load_case.name)):
                 if ceiling == 0:
                     return lowest
-                exchanger = condition.exchanger(combination.load_case)
-                limit = self.limit(condition, exchanger) if self.limit else None
-                found = collapse_load(
-                    analyses.backend,
-                    exchanger,
-                    combination,
-                    self.ideal,
-                    brittle_tubes=self.brittle_tubes,
-                    limit=limit,
-                    ceiling=ceiling,
-                )
-                if found:
+                if found := self.run(condition, combination, ceiling):
                     lowest, ceiling = self.finding(found, combination, condition.size.corroded), found.factor
         return lowest
 
@@ -99,19 +103,21 @@ class Route:
             ceiling = min(ceiling, _FOLLOWED_TO * found.value)
 
 
+def direct_route(required: float, partial_resistance: float | None, structural_strain: float) -> Route:
+    return Route(
+        Idealization.perfect(lambda metal: design_yield_strength(metal, partial_resistance)),
+        required,
+        "EN 13445-3 B.8.2",
+        lambda condition, exchanger: principal_strain_limit(exchanger, condition.peak_finder, structural_strain),
+    )
+
+
 def limit_route(case: Case) -> Route:
     factors, required = case.factors, case.model_copy(update={"collapse_method": "limit-load"}).collapse_factor
     if case.code == "asme-viii-2":
         ideal = Idealization.perfect(lambda metal: LIMIT_YIELD_RATIO * metal.allowable_stress)
         return Route(ideal, required, "ASME VIII-2 5.2.3")
-    return Route(
-        Idealization.perfect(lambda metal: design_yield_strength(metal, factors.partial_resistance)),
-        required,
-        "EN 13445-3 B.8.2",
-        lambda condition, exchanger: principal_strain_limit(
-            exchanger, condition.peak_finder, factors.structural_strain
-        ),
-    )
+    return direct_route(required, factors.partial_resistance, factors.structural_strain)
 
 
 def collapse_route(case: Case) -> Route:

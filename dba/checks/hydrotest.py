@@ -5,11 +5,9 @@ from dataclasses import replace
 
 from dba.analyses import Analyses
 from dba.checks import shell, tubes
-from dba.checks.collapse import Route
+from dba.checks.collapse import Route, direct_route
 from dba.collapse_load import Idealization
 from dba.findings import Finding, NotApplicable, Outcome
-from dba.rules.direct_route import design_yield_strength
-from dba.strain_limits import principal_strain_limit
 from exchanger.case import Case
 from exchanger.load_cases import find_load_case, metal_temperatures, part_properties
 
@@ -21,14 +19,7 @@ def _route(case: Case) -> Route:
     if case.code == "asme-viii-2":
         ideal = Idealization.perfect(lambda metal: metal.yield_strength)
         return Route(ideal, 1 / factors.test_yield_fraction, "ASME VIII-2 4.1.6.2, 5.2.3")
-    return Route(
-        Idealization.perfect(lambda metal: design_yield_strength(metal, factors.test_partial_resistance)),
-        1.0,
-        "EN 13445-3 B.8.2",
-        lambda condition, exchanger: principal_strain_limit(
-            exchanger, condition.peak_finder, factors.test_structural_strain
-        ),
-    )
+    return direct_route(1.0, factors.test_partial_resistance, factors.test_structural_strain)
 
 
 def _relieved(case: Case, finding: Finding) -> Finding:

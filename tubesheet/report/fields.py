@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dba.analyses import Analyses, Condition
 from dba.checks.collapse import CRITERIA, collapse_route, limit_route
-from dba.collapse_load import Idealization, collapse_load
+from dba.collapse_load import Idealization
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
 from dba.plastic_criteria import PlasticLoad, find_plastic_load
 from dba.tensors import von_mises
@@ -72,17 +72,7 @@ class Figures:
             yield "No load case has a pressure, so there is no load curve."
             return
         route = limit_route(case) if case.collapse_method in CRITERIA else collapse_route(case)
-        exchanger, under = condition.exchanger(combination.load_case), _under(combination, condition)
-        limit = route.limit(condition, exchanger) if route.limit else None
-        found = collapse_load(
-            condition.backend,
-            exchanger,
-            combination,
-            route.ideal,
-            brittle_tubes=True,
-            limit=limit,
-            largest_step=_SMOOTH_STEP,
-        )
+        found, under = route.run(condition, combination, largest_step=_SMOOTH_STEP), _under(combination, condition)
         if found is None or found.path is None:
             yield f"Under {under} the joints hold nothing, so there is no load curve."
             return
