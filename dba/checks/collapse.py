@@ -62,6 +62,11 @@ class Route:
                 found.append((Collapse(lane / across, "pass lane", "a hinge in the lane"), combination))
         for collapse, combination in found:
             yield replace(self.finding(collapse, combination, thinnest.corroded), worst_by=())
+        yield from self.weight_alone(case)
+
+    def weight_alone(self, case: Case) -> Iterator[Finding]:
+        """A run gives the weight no more than its share of the strength, so it holds only where these pass."""
+        thinnest = conditions(case)[0]
         for load_case in case.load_cases if case.orientation == "vertical" else ():
             metal = part_properties(case, metal_temperatures(case, load_case))["tubesheet"]
             factor = MOST_FOR_WEIGHT / weight_share(case, thinnest, self.ideal.flow(metal).proof_stress)

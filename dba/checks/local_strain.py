@@ -33,6 +33,7 @@ def local_strain(analyses: Analyses) -> Iterator[Outcome]:
         ceiling = _FOLLOWED_TO * route.required
         found = route.lowest(analyses, ceiling) or route.unreached(ceiling, "load factor at the strain limit")
         yield replace(found, worst_by=("criterion", "zone", "load_case"))
+        yield from route.weight_alone(case)
 
 
 def _triaxial_stress(analyses: Analyses) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from dba.rules.uhx.edge import Edge, Side
 from dba.rules.uhx.perforated_plate import Plate, effective_constants
 from exchanger.case_file import read_case
 from exchanger.dimensions import Cylinder
+from exchanger.load_cases import as_written
 from tests import uhx_examples
 from tests.support import DATA, FEED_HEATER, REACTOR, SMALL, one_load_case
 from tests.uhx_examples import PSI
@@ -96,3 +97,25 @@ def test_tema_is_not_computed_where_its_formula_is_not_in_hand(path):
     found = tema_thickness(read_case(path))
     assert found.thickness is None
     assert "not computed" in found.message
+
+
+def test_a_lane_a_partition_groove_and_the_flange_by_hand():
+    """The heater, corroded: h = 69 mm, the groove is 2 mm deeper than the corrosion, and S is 142 MPa."""
+    case = read_case(FEED_HEATER)
+    sheet = RuleSheet(case, case.load_cases[0], corroded=True)
+    hole = 19.05 - 2 * 2.11 * (64.5 / 69) * 92.4 / 142
+    pitch = 25.4 / math.sqrt(1 - 4 * 57 * 587 / (math.pi * 587**2))
+    assert sheet.plate.effective_efficiency == pytest.approx(1 - hole / pitch)
+    combination = as_written(case, case.load_cases[0])
+    bending = next(each for each in sheet.findings(combination) if each.criterion == "bending stress")
+    assert bending.value == pytest.approx(6 * abs(sheet.respond(combination).moment) / (1 - hole / pitch) / 67**2)
+    assert bending.limit == 2 * 142
+    assert next(sheet.flange_findings()).value == pytest.approx(1.9 * 1.9e6 * 32.5 / (650 * 69**2))
+
+
+@pytest.mark.parametrize(("length", "wall"), [(160, 10), (175, 20)])
+def test_a_band_counts_at_the_junction_from_1_8_root_d_t_and_always_in_series(length, wall):
+    case = read_case(SMALL, {"construction": "fixed", "shell.band": {"thickness": 20, "length": length}})
+    sheet = RuleSheet(case, case.load_cases[0], corroded=False)
+    flexibility = (2920 - 2 * length) / (math.pi * 450 * 10) + 2 * length / (math.pi * 460 * 20)
+    assert (sheet.edge.shell.wall.thickness, sheet.stays.shell_stiffness) == pytest.approx((wall, 202000 / flexibility))

@@ -7,7 +7,7 @@ import pytest
 
 from dba.analyses import Analyses
 from dba.assessment import assess, closed_form_failures
-from dba.checks import hydrotest, shell, tubes
+from dba.checks import hydrotest, local_strain, shell, tubes
 from dba.collapse_load import Idealization, collapse_load
 from dba.comparison.by_uhx import RuleSheet
 from dba.cycling import PERFECT
@@ -231,3 +231,33 @@ def test_a_test_holds_the_tubes_to_95_per_cent_of_yield(backend):
     found = findings(hydrotest.hydrotest(Analyses(read_case(SMALL, with_test(4)), backend, 1)))
     wall = next(each for each in found if each.criterion == "internal pressure")
     assert wall.limit == pytest.approx(0.95 * 179 * math.log(25.4 / 21.18))
+
+
+def test_the_strain_check_fails_a_weight_that_its_run_could_not_give_room(backend):
+    """Its factor is 1.7, so a weight can pass the collapse check's 1.5 and still need more than its share here."""
+    light = read_case(SMALL, VERTICAL | one_load_case(0.1, 0))
+    share = weight_share(light, conditions(light)[0], 262)
+    extra = (0.8 / 1.6 / share - 1) * weight_on_a_sheet(light) / GRAVITY
+    case = read_case(SMALL, VERTICAL | one_load_case(0.1, 0) | {"tubes.carried_mass": 3000 + extra})
+    assert closed_form_failures(case) == {}
+    found = worst(local_strain.local_strain(Analyses(case, backend, 1)))
+    assert (found.criterion, found.utilization) == (
+        "load factor on the weight alone",
+        pytest.approx(1.7 / 1.6, rel=0.02),
+    )
+
+
+def test_a_hanging_bundle_loads_its_tubes_and_the_shell(backend):
+    analyses = Analyses(read_case(SMALL, VERTICAL | one_load_case()), backend, 1)
+    bundle = GRAVITY * (3000 + 127 * math.pi * 2.11 * 23.29 * 3000 * 7750e-9)
+    assert tubes.TubeForces.of(analyses.states[0]).wall == pytest.approx(bundle / 127)
+    assert [each.value for each in shell.shell_axial(analyses)] == pytest.approx([bundle / (math.pi * 450 * 10)] * 2)
+
+
+def test_a_test_relieves_buckling_by_35_per_cent_and_under_en_divides_the_strength_by_1_05(backend):
+    both = [{"name": kind, "kind": kind, "tube_pressure": 0, "shell_pressure": 2} for kind in ("design", "test")]
+    analyses = Analyses(read_case(SMALL, {"load_cases": both, "code": "en-13445"}), backend, 1)
+    found = {each.criterion: each for each in findings(hydrotest.hydrotest(analyses)) if each.where.zone != "shell"}
+    assert found["external pressure"].limit == pytest.approx(1.35 * next(tubes.tube_collapse(analyses)).limit)
+    burst = found["load factor at hoop collapse"]  # by Tresca
+    assert (burst.value, burst.limit) == pytest.approx((179 / 1.05 * math.log(25.4 / 21.18) / 2, 1))
