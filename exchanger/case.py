@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, StrictBool, StrictFloat, StrictInt, StrictStr
 
 from exchanger import fields
-from exchanger.fields import Allowance, Count, Factor, Fraction, Length, Table, Temperature
+from exchanger.fields import Allowance, Count, Factor, Fraction, Length, Name, Table, Temperature
+from exchanger.material_table import MaterialTable
 
 AMBIENT = "ambient"
 """The built-in state of no pressure, at the assembly temperature."""
@@ -13,7 +14,6 @@ AMBIENT = "ambient"
 MOST_LOAD_CASES, MOST_CYCLES, MOST_VARIABLES, MOST_CHOICES, MOST_MATERIALS = 100, 200, 40, 3000, 100
 
 Pattern = Literal["triangular", "square"]
-Family = Literal["carbon-steel", "low-alloy", "austenitic", "duplex"]
 Hardening = Literal[
     "perfect", "bilinear-isotropic", "multilinear-isotropic", "voce", "bilinear-kinematic", "multilinear-kinematic"
 ]
@@ -30,7 +30,6 @@ FatigueMethod = Literal[
     "swt",
 ]
 WeldClass = Literal[32, 40, 45, 50, 56, 63, 71, 80, 90, 100]
-Name = Annotated[StrictStr, Field(min_length=1, max_length=100)]
 Written = StrictInt | StrictFloat | StrictStr
 """A quantity as written, whose unit is known only once its path is."""
 
@@ -42,6 +41,7 @@ class Tubesheet(Table):
     fillet_radius: Allowance = 0.0
     outer_diameter: Length | None = None
     partition_groove_depth: Allowance = 0.0
+    cladding: Allowance = 0.0
 
 
 class TubePattern(Table):
@@ -65,6 +65,8 @@ class Tubes(TubePattern):
     lane_width: Length | None = None
     lane_length: Length | None = None
     carried_mass: fields.Mass | None = None
+    bend_radius: Length | None = None
+    bend_wall: Length | None = None
 
 
 class Joint(Table):
@@ -73,6 +75,7 @@ class Joint(Table):
     expanded_length: Length | None = None
     expansion: Literal["full-strength", "light"] = "full-strength"
     hole_diameter: Length | None = None
+    weld: Literal["strength", "seal"] | None = None
     weld_size: Length | None = None
     grooves: fields.Grooves = 0
     tested: StrictBool = False
@@ -101,6 +104,7 @@ class Shell(Table):
     thickness: Length
     band: Band | None = None
     gasket: Gasket | None = None
+    weld_efficiency: Fraction | None = None
 
 
 class Channel(Table):
@@ -108,6 +112,7 @@ class Channel(Table):
     thickness: Length
     inner_diameter: Length | None = None
     gasket: Gasket | None = None
+    weld_efficiency: Fraction | None = None
 
 
 class Corrosion(Table):
@@ -121,6 +126,11 @@ class ExpansionJoint(Table):
 
 
 class Temperatures(Table):
+    """A part's own key wins over `tubesheet`, and that over the fluids', `tube_side` and `shell_side`."""
+
+    tube_side: Temperature | None = None
+    shell_side: Temperature | None = None
+    tubesheet: Temperature | None = None
     tubes: Temperature | None = None
     shell: Temperature | None = None
     channel: Temperature | None = None
@@ -133,6 +143,10 @@ class LoadCase(Table):
     kind: Literal["design", "operating", "test"] = "design"
     tube_pressure: fields.GaugePressure
     shell_pressure: fields.GaugePressure
+    lowest_tube_pressure: fields.GaugePressure | None = None
+    lowest_shell_pressure: fields.GaugePressure | None = None
+    differential_pressure: fields.Stress | None = None
+    temperature: Temperature | None = None
     temperatures: Temperatures = Temperatures()
 
 
@@ -167,6 +181,7 @@ class Fatigue(Table):
 
 class Limits(Table):
     deflection: Length | None = None
+    lasting_deflection: Length | None = None
     max_ke: Factor | None = None
     minimum_thickness: Allowance | None = None
 
@@ -254,33 +269,12 @@ class Rolling(Table):
         return "wall_reduction" if self.method == "roller" else "pressure"
 
 
-class MaterialTable(Table):
-    """A user's material. With `based_on`, it gives only what differs from that library grade."""
-
-    based_on: Name | None = None
-    family: Family | None = None
-    elastic_modulus: fields.Modulus | None = None
-    poisson_ratio: fields.PoissonRatio | None = None
-    yield_strength: fields.Strength | None = None
-    tensile_strength: fields.Strength | None = None
-    allowable_stress: fields.Strength | None = None
-    thermal_expansion: fields.Expansion | None = None
-    thermal_conductivity: fields.Conductivity | None = None
-    density: fields.Density | None = None
-    cyclic_strength_coefficient: fields.CyclicStrength | None = None
-    cyclic_hardening_exponent: fields.Exponent | None = None
-    fatigue_strength_coefficient: fields.CyclicStrength | None = None
-    fatigue_strength_exponent: fields.LifeExponent | None = None
-    fatigue_ductility_coefficient: fields.Ductility | None = None
-    fatigue_ductility_exponent: fields.LifeExponent | None = None
-
-
 class JointCase(Table):
     """The tubes in their sheet, which is all that the analyses of one hole or one tube need."""
 
     format: Literal[1]
     title: StrictStr = ""
-    code: Literal["asme-viii-2", "en-13445"] = "asme-viii-2"
+    code: Literal["asme-viii-2", "asme-viii-1", "en-13445"] = "asme-viii-2"
     assembly_temperature: Temperature = 20.0
     tubesheet: Tubesheet
     tubes: TubePattern
@@ -316,6 +310,7 @@ class Case(JointCase):
     """One exchanger with its loads, in mm, N, MPa and degC."""
 
     construction: Literal["fixed", "u-tube"]
+    tema_type: Annotated[StrictStr, Field(pattern="^[ABCDN][EFGHJKX][LMNU]$")] | None = None
     collapse_method: Literal["limit-load", "elastic-plastic", "pwc", "tes", "ti", "elastic"] = "limit-load"
     orientation: Literal["horizontal", "vertical"] = "horizontal"
     tubes: Tubes
@@ -356,7 +351,7 @@ class Case(JointCase):
             return self.factors.elastic_plastic
         if self.collapse_method in ("pwc", "tes", "ti"):
             return self.factors.plastic_load
-        return self.factors.limit_load if self.code == "asme-viii-2" else self.factors.partial_pressure
+        return self.factors.partial_pressure if self.code == "en-13445" else self.factors.limit_load
 
     @property
     def cycled_states(self) -> set[str]:

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, StrictInt
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, StrictInt, StrictStr
 
 from exchanger import units
 from exchanger.numerals import plain_text
@@ -91,6 +91,7 @@ def _property(dimension: units.Dimension, low: float, high: float) -> Reader:
     return Reader(dimension, PlainValidator(read))
 
 
+Name = Annotated[StrictStr, Field(min_length=1, max_length=100)]
 Length = Annotated[float, Field(gt=0, le=1e5), _quantity(units.LENGTH)]
 Allowance = Annotated[float, Field(ge=0, le=1e5), _quantity(units.LENGTH)]
 GaugePressure = Annotated[float, Reader(units.PRESSURE, BeforeValidator(_gauge_pressure))]

@@ -8,8 +8,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from exchanger.case import Family
 from exchanger.fields import Curve
+from exchanger.material_table import Family
 
 COLDEST = -30.0
 """The first column of the code's strength tables holds from here to 40 degC. So does ours, for each property."""

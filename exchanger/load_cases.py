@@ -52,7 +52,7 @@ class Combination:
 
 
 def metal_temperatures(case: Case, load_case: LoadCase) -> MetalTemperatures:
-    given = dict(load_case.temperatures)
+    given = {part: getattr(load_case.temperatures, part) for part in MetalTemperatures.__annotations__}
     return MetalTemperatures(
         **{part: case.assembly_temperature if value is None else value for part, value in given.items()}
     )

@@ -6,10 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from exchanger.case import Factors, Family, JointCase, MaterialTable
+from exchanger.case import Factors, JointCase
 from exchanger.errors import CaseError, suggest
 from exchanger.fields import Curve
 from exchanger.grades import Grade, find_grade, grade_names, is_grade
+from exchanger.material_table import Family, MaterialTable
 
 Part = Literal["tubesheet", "tubes", "shell", "channel"]
 PARTS: tuple[Part, ...] = ("tubesheet", "tubes", "shell", "channel")

@@ -119,7 +119,7 @@ def direct_route(required: float, partial_resistance: float | None, structural_s
 
 def limit_route(case: Case) -> Route:
     factors, required = case.factors, case.model_copy(update={"collapse_method": "limit-load"}).collapse_factor
-    if case.code == "asme-viii-2":
+    if case.code != "en-13445":
         ideal = Idealization.perfect(lambda metal: LIMIT_YIELD_RATIO * metal.allowable_stress)
         return Route(ideal, required, "ASME VIII-2 5.2.3")
     return direct_route(required, factors.partial_resistance, factors.structural_strain)

@@ -16,7 +16,7 @@ _FOLLOWED_TO = 2.0  # times the required factor
 
 def _route(case: Case) -> Route:
     factors = case.factors
-    if case.code == "asme-viii-2":
+    if case.code != "en-13445":
         ideal = Idealization.perfect(lambda metal: metal.yield_strength)
         return Route(ideal, 1 / factors.test_yield_fraction, "ASME VIII-2 4.1.6.2, 5.2.3")
     return direct_route(1.0, factors.test_partial_resistance, factors.test_structural_strain)

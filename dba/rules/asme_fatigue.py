@@ -5,7 +5,7 @@ from numpy.polynomial.polynomial import polyval
 
 from dba.rules.mean_curves import LONGEST_LIFE
 from dba.rules.stress_limits import range_limit
-from exchanger.case import Family
+from exchanger.material_table import Family
 from exchanger.materials import Properties
 from fe_backend.element import Array
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from dba.rules.mean_curves import solve_life
-from exchanger.case import Family
+from exchanger.material_table import Family
 from fe_backend.element import Array
 
 _KNEE = 2e6

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from exchanger.case import Family, Hardening
+from exchanger.case import Hardening
+from exchanger.material_table import Family
 from exchanger.materials import Properties
 from fe_backend.element import Array
 from fe_backend.materials import FlowCurve

@@ -18,7 +18,11 @@ from tubesheet.report.units import Units
 from tubesheet.rule_comparison import compare
 from tubesheet.wording import solid_rows
 
-_CODES = {"asme-viii-2": "ASME VIII-2 Part 5", "en-13445": "EN 13445-3"}
+_CODES = {
+    "asme-viii-2": "ASME VIII-2 Part 5",
+    "asme-viii-1": "ASME VIII-2 Part 5, with the allowable stresses of VIII-1",
+    "en-13445": "EN 13445-3",
+}
 
 
 @dataclass(frozen=True)
