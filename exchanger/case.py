@@ -283,6 +283,7 @@ class JointCase(Table):
     plasticity: Plasticity = Plasticity()
     rolling: Rolling | None = None
     materials: dict[str, MaterialTable] = Field(default_factory=dict, max_length=MOST_MATERIALS)
+    materials_file: StrictStr | None = None
 
     def to_document(self) -> dict[str, Any]:
         """The case as nested plain tables, which `model_validate` reads back."""
