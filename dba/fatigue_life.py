@@ -82,6 +82,7 @@ def _by_en(
     lowest, highest = sorted(state.exchanger.properties[part].temperature for state in (first, second))
     metal = part_material(case, part).at(en_fatigue.mean_temperature(highest, lowest))
     heat = en_fatigue.temperature_factor(metal.temperature, metal.family)
+    heat *= en_fatigue.metal_factor(metal.elastic_modulus, metal.family)
     size = en_fatigue.thickness_factor(site.thickness, welded=bool(site.weld_class))
     thermal = first.combination.thermal or second.combination.thermal
     ke = en_fatigue.plasticity_factor(

@@ -8,11 +8,13 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from exchanger.families import Family
 from exchanger.fields import Curve
-from exchanger.material_table import Family
 
 COLDEST = -30.0
 """The first column of the code's strength tables holds from here to 40 degC. So does ours, for each property."""
+
+ROOM = 40.0
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Grade:
     family: Family
     curves: dict[str, float | Curve]
     caution: str | None
+    creep_temperature: float | None = None
+    is_welded: bool = False
 
 
 @cache

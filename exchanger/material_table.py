@@ -1,11 +1,28 @@
 """A material as the user gives it under `[materials]`."""
 
-from typing import Literal
+import itertools
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from exchanger import fields
+from exchanger.families import Family
 from exchanger.fields import Name, Table
 
-Family = Literal["carbon-steel", "low-alloy", "austenitic", "duplex"]
+FatigueCurve = tuple[tuple[float, float], ...]
+"""Rows of (cycles, stress amplitude in MPa), by rising cycles."""
+
+
+def _falling(rows: FatigueCurve) -> FatigueCurve:
+    is_ordered = all(short[0] < long[0] and short[1] >= long[1] for short, long in itertools.pairwise(rows))
+    if len(rows) < 2 or not is_ordered or rows[0][1] == rows[-1][1]:
+        raise ValueError("must be two or more rows of [cycles, stress amplitude], by rising cycles and falling stress")
+    return rows
+
+
+_FatigueRows = Annotated[
+    tuple[tuple[fields.Count, fields.Stress], ...], Field(max_length=100), AfterValidator(_falling)
+]
 
 
 class MaterialTable(Table):
@@ -27,3 +44,4 @@ class MaterialTable(Table):
     fatigue_strength_exponent: fields.LifeExponent | None = None
     fatigue_ductility_coefficient: fields.Ductility | None = None
     fatigue_ductility_exponent: fields.LifeExponent | None = None
+    fatigue_curve: _FatigueRows | None = None

@@ -1,16 +1,19 @@
 """Material properties by temperature, from the library or the case file."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from exchanger.case import Factors, JointCase
+from exchanger.allowable_stress import DIVISION_2, WELDED_TUBE, Margins, Strengths, by_margins, margins, within_table
+from exchanger.case import JointCase
 from exchanger.errors import CaseError, suggest
+from exchanger.families import FAMILIES, Family
 from exchanger.fields import Curve
-from exchanger.grades import Grade, find_grade, grade_names, is_grade
-from exchanger.material_table import Family, MaterialTable
+from exchanger.grades import ROOM, Grade, find_grade, grade_names, is_grade
+from exchanger.material_table import FatigueCurve, MaterialTable
 
 Part = Literal["tubesheet", "tubes", "shell", "channel"]
 PARTS: tuple[Part, ...] = ("tubesheet", "tubes", "shell", "channel")
@@ -27,15 +30,6 @@ _STRAIN_LIFE = (
     "fatigue_ductility_coefficient",
     "fatigue_ductility_exponent",
 )
-
-# Only ratios of conductivity matter, as every boundary has a given temperature. Room-temperature values of
-# the library's groups; duplex takes the austenitic ones.
-_FAMILY_DEFAULTS: dict[Family, dict[str, float]] = {
-    "carbon-steel": {"thermal_conductivity": 60.4, "density": 7750},
-    "low-alloy": {"thermal_conductivity": 41.0, "density": 7750},
-    "austenitic": {"thermal_conductivity": 14.8, "density": 8030},
-    "duplex": {"thermal_conductivity": 14.8, "density": 8030},
-}
 
 
 @dataclass(frozen=True)
@@ -56,6 +50,10 @@ class Properties:
     """The user's K' and n'."""
     strain_life: tuple[float, ...] | None = None
     """The user's sigma_f', b, epsilon_f' and c."""
+    fatigue_curve: FatigueCurve | None = None
+    """The user's design curve, with its amplitudes scaled to the modulus at this temperature."""
+    has_lowered_allowable: bool = False
+    """Whether Division 1, a raised margin, a gasket or the user's own value puts S below the metal's usual one."""
 
     @property
     def free_strain(self) -> float:
@@ -63,21 +61,67 @@ class Properties:
         return self.thermal_expansion * (self.temperature - EXPANSION_DATUM)
 
 
+def _continued(curve: float | Curve, temperature: float) -> float:
+    """A grade's curve, which beyond its end goes on falling at the rate of its last step."""
+    if not isinstance(curve, tuple):
+        return float(curve)
+    (before, higher), (end, last) = curve[-2:]
+    if temperature > end:
+        return float(last * min(last / higher, 1) ** ((temperature - end) / (end - before)))
+    temperatures, values = zip(*curve, strict=True)
+    return float(np.interp(temperature, temperatures, values))
+
+
 @dataclass(frozen=True)
 class Material:
     name: str
     family: Family
     curves: Mapping[str, float | Curve]
-    factors: Factors
+    """Each property as written, whose table bounds the temperatures. `value` adds the grade's trend."""
     grade: Grade | None
+    own_keys: frozenset[str]
+    """What the user gave."""
+    margins: Margins
     caps_allowable: bool
     """Whether the margins on strength also limit a tabulated allowable, as in EN 13445-3 clause 6."""
+    is_gasketed: bool
+    """Whether it is a tubesheet that a slight distortion would make leak."""
+    fatigue_curve: FatigueCurve | None
+
+    @property
+    def has_own_allowable(self) -> bool:
+        return "allowable_stress" in self.own_keys
+
+    @property
+    def creep_temperature(self) -> float:
+        """Above this, in degC, creep sets the allowable stress."""
+        own = self.grade.creep_temperature if self.grade and self.grade.family == self.family else None
+        return float(own or FAMILIES[self.family].creep_temperature)
+
+    @property
+    def data_range(self) -> tuple[float, float]:
+        """The temperatures, in degC, between which `at` works."""
+        tables = [curve for curve in self.curves.values() if isinstance(curve, tuple)]
+        return (
+            max((curve[0][0] for curve in tables), default=-math.inf),
+            min((curve[-1][0] for curve in tables), default=math.inf),
+        )
+
+    def listed(self, key: str, temperature: float) -> float | None:
+        """The library grade's value, if there is one."""
+        return _continued(self.grade.curves[key], temperature) if self.grade and key in self.grade.curves else None
+
+    def follows_trend(self, key: str) -> bool:
+        """A single strength on a library grade is the one at room temperature, and falls with heat as the grade's."""
+        is_single = key in self.own_keys and not isinstance(self.curves[key], tuple)
+        return key in Strengths._fields and is_single and self.listed(key, ROOM) is not None
 
     def value(self, key: str, temperature: float) -> float:
         """One property, interpolated linearly. A temperature outside its table is an error."""
         curve = self.curves[key]
         if not isinstance(curve, tuple):
-            return float(curve)
+            hot, room = (self.listed(key, each) if self.follows_trend(key) else None for each in (temperature, ROOM))
+            return float(curve) * (hot / room if hot and room else 1.0)
         temperatures, values = zip(*curve, strict=True)
         if not temperatures[0] - 1e-6 <= temperature <= temperatures[-1] + 1e-6:
             raise CaseError(
@@ -86,28 +130,61 @@ class Material:
             )
         return float(np.interp(temperature, temperatures, values))
 
+    def _derived_allowable(self, strengths: Strengths, temperature: float, margins: Margins, *, is_low: bool) -> float:
+        """S without the user's own. A strength above the grade's earns nothing."""
+        pairs = [(self.listed(key, temperature) or own, own) for key, own in strengths._asdict().items()]
+        listed, counted = Strengths(*(pair[0] for pair in pairs)), Strengths(*map(min, pairs))
+        is_high, allowable = FAMILIES[self.family].has_high_allowable, by_margins(counted, margins)
+        if (tabulated := self.listed("allowable_stress", temperature)) is not None:
+            by_table = within_table(tabulated, listed, counted, margins, is_high=is_high)
+            allowable = min(tabulated, allowable) if self.caps_allowable else by_table
+        if is_high and is_low:  # ASME II-D, note G5 to Table 1A (unconfirmed)
+            allowable = min(allowable, counted.yield_strength / max(margins.on_yield, DIVISION_2.on_yield))
+        return allowable * (WELDED_TUBE if self.grade and self.grade.is_welded else 1.0)
+
+    def _at_most(self, key: str, stress: float, bound_key: str, bound: float, temperature: float) -> float:
+        """Values that conflict as written are an error. If only our own hot strength conflicts, it wins."""
+        is_ours = any(map(self.follows_trend, Strengths._fields)) or bool(self.grade and self.grade.caution)
+        if stress > bound and not (is_ours and temperature > ROOM):
+            raise CaseError(
+                f"materials.{self.name}.{key} is {stress:g} MPa at {temperature:g} degC, which "
+                f"exceeds its {bound_key}, {bound:g} MPa"
+            )
+        return min(stress, bound)
+
+    def _fatigue_curve(self, modulus: float) -> FatigueCurve | None:
+        """ASME VIII-2 3-F.1.1: a design curve is one of strain, written as stress at room temperature."""
+        if self.fatigue_curve is None:
+            return None
+        scale = modulus / _continued(self.curves["elastic_modulus"], EXPANSION_DATUM)
+        return tuple((cycles, min(scale, 1) * stress) for cycles, stress in self.fatigue_curve)
+
     def at(self, temperature: float) -> Properties:
         keys = (*_REQUIRED, "thermal_conductivity", "density")
         values = {key: self.value(key, temperature) for key in keys}
-        strength, tensile = values["yield_strength"], values["tensile_strength"]
-        # ASME II-D, Mandatory Appendix 10, Class 2, without its concession to austenitic steel.
-        allowable = min(tensile / self.factors.tensile_margin, strength / self.factors.yield_margin)
-        if "allowable_stress" in self.curves:
-            given = self.value("allowable_stress", temperature)
-            allowable = min(given, allowable) if self.caps_allowable else given
-        for key, stress, above in (("tensile_strength", strength, tensile), ("yield_strength", allowable, strength)):
-            if stress > above:
-                other = "yield_strength" if key == "tensile_strength" else "allowable_stress"
-                raise CaseError(
-                    f"materials.{self.name}.{other} is {stress:g} MPa at {temperature:g} degC, which "
-                    f"exceeds its {key}, {above:g} MPa"
-                )
+        tensile = values["tensile_strength"]
+        strength = self._at_most("yield_strength", values["yield_strength"], "tensile_strength", tensile, temperature)
+        values["yield_strength"], strengths = strength, Strengths(tensile, strength)
+        written = self.value("allowable_stress", temperature) if "allowable_stress" in self.curves else math.inf
+        if self.has_own_allowable:
+            allowable = self._at_most("allowable_stress", written, "yield_strength", strength, temperature)
+        else:
+            derived = self._derived_allowable(strengths, temperature, self.margins, is_low=self.is_gasketed)
+            allowable = min(derived, strength)
+        usual = self._derived_allowable(strengths, temperature, DIVISION_2, is_low=False)
         cyclic, life = (
             tuple(self.value(key, temperature) for key in group) if group[0] in self.curves else None
             for group in (_CYCLIC_CURVE, _STRAIN_LIFE)
         )
         return Properties(
-            self.family, temperature, allowable_stress=allowable, cyclic_curve=cyclic, strain_life=life, **values
+            self.family,
+            temperature,
+            allowable_stress=allowable,
+            cyclic_curve=cyclic,
+            strain_life=life,
+            fatigue_curve=self._fatigue_curve(values["elastic_modulus"]),
+            has_lowered_allowable=allowable < usual * (1 - 1e-9),
+            **values,
         )
 
 
@@ -135,17 +212,21 @@ def part_material(case: JointCase, part: Part) -> Material:
             raise CaseError(f"{part}.thickness: {error}") from None
     curves: dict[str, Any] = {"family": grade.family, **grade.curves} if grade else {}
     if own.keys() & {"yield_strength", "tensile_strength"}:
-        curves.pop("allowable_stress", None)  # the grade's allowable belongs to the grade's strengths
+        curves.pop("allowable_stress", None)  # it still caps S, but the end of its table is no error
     curves |= own
     begun = [key for group in (_CYCLIC_CURVE, _STRAIN_LIFE) if curves.keys() & group for key in group]
     if missing := [key for key in ("family", *_REQUIRED, *begun) if key not in curves]:
         raise CaseError(*(f"materials.{name}.{key}: is missing" for key in missing))
-    family = curves.pop("family")
+    family, fatigue_curve = curves.pop("family"), curves.pop("fatigue_curve", None)
+    cylinders = (getattr(case, each, None) for each in ("shell", "channel"))
     return Material(
         name,
         family,
-        _FAMILY_DEFAULTS[family] | curves,
-        case.factors,
+        {key: getattr(FAMILIES[family], key) for key in ("thermal_conductivity", "density")} | curves,
         grade,
-        case.code == "en-13445" and "allowable_stress" not in own,
+        frozenset(own),
+        margins(case),
+        caps_allowable=case.code == "en-13445",
+        is_gasketed=part == "tubesheet" and any(getattr(each, "gasket", None) for each in cylinders),
+        fatigue_curve=fatigue_curve,
     )

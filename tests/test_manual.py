@@ -109,7 +109,7 @@ def test_every_key_command_and_public_name_is_in_the_manual():
         text = " ".join((ROOT / "docs" / f"{page}.md").read_text() for page in pages)
         return [name for name in names if not re.search(rf"\b{name}\b", text)]
 
-    assert missing(set(keys_of(Case)) - set(Factors.model_fields), "case-file") == []
+    assert missing(set(keys_of(Case)) - set(Factors.model_fields), "case-file", "materials") == []
     assert missing(Factors.model_fields, "provenance") == []
     assert missing(get_command(app).commands, "commands") == []
     assert missing(tubesheet.__all__, "api") == []

@@ -8,6 +8,7 @@ from dba.rolling.analyses import metals
 from dba.rolling.grip import Grip
 from exchanger.case import Case, JointCase
 from exchanger.dimensions import conditions, tube_section
+from exchanger.families import FAMILIES
 from exchanger.rolling import corners, describe_corner, rolling_of, service_temperatures
 
 NOT_ASSESSED = (
@@ -57,7 +58,7 @@ def damage(grip: Grip) -> Iterator[tuple[str, Finding]]:
     found = grip.responses
     # The trade's limit is on the shop's figure, and real rollers thin a wall by more than even expansion does.
     thinning = max((found["thinning"], "true loss of wall"), (round(found["wall_reduction"], 4), "wall reduction"))
-    thinnest = limits.thinning or (0.08 if tube.family in ("carbon-steel", "low-alloy") else 0.06)  # API 660
+    thinnest = limits.thinning or FAMILIES[tube.family].wall_reduction
     for name, (value, criterion), limit, unit, place in (
         (
             "strain_across",

@@ -5,22 +5,15 @@ from numpy.polynomial.polynomial import polyval
 
 from dba.rules.mean_curves import LONGEST_LIFE
 from dba.rules.stress_limits import range_limit
-from exchanger.material_table import Family
+from exchanger.families import FAMILIES, Family
+from exchanger.material_table import FatigueCurve
 from exchanger.materials import Properties
 from fe_backend.element import Array
-
-# Table 5.13: m and n. It has no duplex steel, which takes the worst of each.
-_PENALTY: dict[Family, tuple[float, float]] = {
-    "carbon-steel": (3.0, 0.2),
-    "low-alloy": (2.0, 0.2),
-    "austenitic": (1.7, 0.3),
-    "duplex": (1.7, 0.2),
-}
 
 
 def penalty_factor(range_ratio: Array, family: Family) -> Array:
     """Ke, for the primary plus secondary range over its limit. RCC-M B 3234.6 has the same, over 3 Sm."""
-    m, n = _PENALTY[family]
+    m, n = FAMILIES[family].penalty
     return np.clip(1 + (1 - n) / (n * (m - 1)) * (range_ratio - 1), 1, 1 / n)
 
 
@@ -67,13 +60,29 @@ def _log_life(curve: str, amplitude_ksi: Array) -> Array:
     return fit(np.log10(within)) - 2 * np.log10(np.maximum(amplitude_ksi / highest, 1))
 
 
+def _own_log_life(curve: FatigueCurve, amplitude: Array) -> Array:
+    """Straight between the rows on logarithmic scales, with no endurance limit beyond the last.
+
+    Beyond either end the curve keeps its slope. But life falls at least as the amplitude squared above the first row,
+    and rises at most as its cube, as a weld's does, below the last.
+    """
+    lives, stresses = np.log10(curve).T
+    stresses, first = np.unique(stresses, return_index=True)  # of rows at one stress, the shortest life
+    lives, at = lives[first], np.log10(np.maximum(amplitude, 1e-9))
+    slopes = -np.diff(lives) / np.diff(stresses)
+    below, above = np.maximum(stresses[0] - at, 0), np.maximum(at - stresses[-1], 0)
+    return np.interp(at, stresses, lives) + min(slopes[0], 3) * below - max(slopes[-1], 2) * above
+
+
 def allowable_cycles(amplitude: Array, metal: Properties, room_tensile_strength: float) -> Array:
-    """Cycles at an alternating stress. Duplex steel has no curve, and takes the lower of the two families'."""
-    ksi = 28300 * np.asarray(amplitude, dtype=float) / metal.elastic_modulus
-    strong = min(max((room_tensile_strength - 552) / (793 - 552), 0), 1)
-    ferritic = (1 - strong) * _log_life("carbon", ksi) + strong * _log_life("high", ksi)
-    exponent = {
-        "austenitic": _log_life("austenitic", ksi),
-        "duplex": np.minimum(_log_life("austenitic", ksi), _log_life("carbon", ksi)),
-    }.get(metal.family, ferritic)
+    """Cycles at an alternating stress in MPa, by the user's curve or else the lowest of the family's."""
+    family, amplitude = FAMILIES[metal.family], np.asarray(amplitude, dtype=float)
+    if metal.fatigue_curve:
+        exponent = _own_log_life(metal.fatigue_curve, amplitude)
+    else:
+        ksi = 28300 * family.fatigue_penalty * amplitude / metal.elastic_modulus
+        lives = {curve: _log_life(curve, ksi) for curve in _CURVES}
+        strong = min(max((room_tensile_strength - 552) / (793 - 552), 0), 1)
+        lives["by-strength"] = (1 - strong) * lives["carbon"] + strong * lives["high"]
+        exponent = np.min([lives[curve] for curve in family.smooth_bar_curves], axis=0)
     return np.minimum(10**exponent, LONGEST_LIFE)

@@ -2,6 +2,7 @@
 
 import math
 
+from exchanger.families import FAMILIES
 from exchanger.materials import Properties
 
 
@@ -12,5 +13,5 @@ def design_yield_strength(metal: Properties, partial_factor: float | None = None
     and the largest of its factors. All three are on the safe side.
     """
     ratio = metal.yield_strength / metal.tensile_strength
-    own = 1.25 if metal.family == "austenitic" else max(1.25, 1.5625 * ratio)
+    own = 1.25 if FAMILIES[metal.family].is_austenitic_steel else max(1.25, 1.5625 * ratio)
     return math.sqrt(3) / 2 * metal.yield_strength / (partial_factor or own)

@@ -8,10 +8,11 @@ import math
 import numpy as np
 
 from dba.rules.mean_curves import solve_life
-from exchanger.material_table import Family
+from exchanger.families import FAMILIES, Family
 from fe_backend.element import Array
 
 _KNEE = 2e6
+_STEEL_MODULUS = 209_000.0  # MPa, of the steel that the curves were measured on (unconfirmed)
 
 HOT_SPOT_DISTANCES = np.array([0.4, 0.9, 1.4])
 """From the weld toe, in wall thicknesses."""
@@ -30,9 +31,15 @@ def temperature_factor(temperature: float, family: Family) -> float:
     """ft*, 18.10.6.2."""
     if temperature <= 100:
         return 1.0
-    if family == "austenitic":
+    if FAMILIES[family].is_austenitic_steel:
         return 1.043 - 4.3e-4 * temperature
     return max(1.03 - 1.5e-4 * temperature - 1.5e-6 * temperature**2, 0.01)
+
+
+def metal_factor(modulus: float, family: Family) -> float:
+    """The clause is for steel. Another metal takes steel's curves at equal strain, with its family's penalty."""
+    data = FAMILIES[family]
+    return 1.0 if data.is_steel else min(modulus / _STEEL_MODULUS, 1) / data.fatigue_penalty
 
 
 def surface_factor(roughness_micrometres: float, tensile_strength: float) -> float:
@@ -71,7 +78,8 @@ def plasticity_factor(
     linear_range: Array, proof: float, tensile_strength: float, family: Family, *, thermal: bool
 ) -> Array:
     """ke of 18.8.1.1; with thermal load, the larger of that and kv of 18.8.1.2."""
-    slope = 0.4 if family == "austenitic" else min(max(0.4 + (tensile_strength - 500) / 3000, 0.4), 0.5)
+    ferritic = min(max(0.4 + (tensile_strength - 500) / 3000, 0.4), 0.5)
+    slope = 0.4 if FAMILIES[family].is_austenitic_steel else ferritic
     ratio = np.maximum(linear_range / (2 * proof), 1)
     mechanical = 1 + slope * (ratio - 1)
     return np.maximum(mechanical, 0.7 / (0.5 + 0.2 / ratio)) if thermal else mechanical

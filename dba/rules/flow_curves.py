@@ -6,31 +6,19 @@ from functools import lru_cache
 import numpy as np
 
 from exchanger.case import Hardening
-from exchanger.material_table import Family
+from exchanger.families import FAMILIES
 from exchanger.materials import Properties
 from fe_backend.element import Array
 from fe_backend.materials import FlowCurve
 
-_PROOF_STRAIN, _PROPORTIONAL_STRAIN = 0.002, 2e-5
+_PROOF_STRAIN = 0.002
 _CURVE_POINTS, _LAYERS = 48, 12
-
-# Cyclic curves of ASME VIII-2 Table 3-D.2M, as rows of (temperature, K', n'): carbon steel and 1Cr-0.5Mo,
-# both 50 mm base metal, and Type 304. They stand in for a family's other grades, and beyond their rows,
-# scaled down for a grade of less tensile strength.
-_TYPE_304 = ((20, 1227, 0.171), (400, 590, 0.095), (500, 550, 0.085), (600, 450, 0.090), (700, 306, 0.094))
-_CYCLIC: dict[Family, tuple[tuple[float, float, float], ...]] = {
-    "carbon-steel": ((20, 693, 0.126), (200, 636, 0.113), (300, 741, 0.082), (400, 643, 0.101)),
-    "low-alloy": ((20, 638, 0.105), (200, 684, 0.133), (300, 607, 0.086), (400, 577, 0.079)),
-    "austenitic": _TYPE_304,
-    "duplex": _TYPE_304,
-}
 
 
 def uniform_strain(metal: Properties) -> float:
     """m2 of Annex 3-D: the true strain at the tensile strength. It is kept above zero for a yield ratio near 1."""
-    ratio = metal.yield_strength / metal.tensile_strength
-    m2 = {"austenitic": 0.75 * (1 - ratio), "duplex": 0.7 * (0.95 - ratio)}.get(metal.family, 0.6 * (1 - ratio))
-    return max(m2, 0.02)
+    law = FAMILIES[metal.family].hardening
+    return max(law.slope * (law.ratio - metal.yield_strength / metal.tensile_strength), 0.02)
 
 
 def true_tensile_strength(metal: Properties) -> float:
@@ -41,9 +29,8 @@ def annex_3d_plastic_strain(metal: Properties, stress: Array) -> Array:
     """ASME VIII-2 3-D.3, at a true stress."""
     strength, m2 = metal.yield_strength, uniform_strain(metal)
     ratio = min(strength / metal.tensile_strength, 0.98)
-    m1 = (math.log(ratio) + _PROPORTIONAL_STRAIN - _PROOF_STRAIN) / math.log(
-        math.log1p(_PROPORTIONAL_STRAIN) / math.log1p(_PROOF_STRAIN)
-    )
+    onset = FAMILIES[metal.family].hardening.proportional_strain
+    m1 = (math.log(ratio) + onset - _PROOF_STRAIN) / math.log(math.log1p(onset) / math.log1p(_PROOF_STRAIN))
     micro = math.log1p(_PROOF_STRAIN) * (stress / (strength * (1 + _PROOF_STRAIN))) ** (1 / m1)
     macro = m2 * (stress / true_tensile_strength(metal)) ** (1 / m2)
     knee = (1.5 * ratio**1.5 - 0.5 * ratio**2.5 - ratio**3.5) * (strength / ratio - strength)
@@ -57,7 +44,7 @@ def annex_3d(metal: Properties) -> FlowCurve:
     stresses = np.linspace(0.05 * metal.yield_strength, true_tensile_strength(metal), 4000)
     # At a high yield ratio the fit folds back on itself. Its lower envelope is kept.
     strains = np.maximum.accumulate(np.clip(annex_3d_plastic_strain(metal, stresses), 1e-300, 1.0))
-    points = np.geomspace(_PROPORTIONAL_STRAIN, strains[-1], _CURVE_POINTS)
+    points = np.geomspace(FAMILIES[metal.family].hardening.proportional_strain, strains[-1], _CURVE_POINTS)
     rising = np.append(True, np.diff(strains) > 0)
     values = np.interp(np.log(points), np.log(strains[rising]), stresses[rising])
     return FlowCurve((0.0, *points[1:].tolist()), tuple(values.tolist()))
@@ -115,11 +102,12 @@ def cyclic_constants(metal: Properties) -> tuple[float, float]:
     """K' and n' of the Ramberg-Osgood curve, in amplitudes: 3-D.4."""
     if metal.cyclic_curve:
         return metal.cyclic_curve[0], metal.cyclic_curve[1]
-    temperatures, strengths, exponents = zip(*_CYCLIC[metal.family], strict=True)
+    stand_in = FAMILIES[metal.family].cyclic_curve
+    temperatures, strengths, exponents = zip(*stand_in.rows, strict=True)
     # Between rows it is the curve that is interpolated, by its stress at 0.2 %, and not K'.
     proofs = np.array(strengths) * _PROOF_STRAIN ** np.array(exponents)
     proof, exponent = (float(np.interp(metal.temperature, temperatures, column)) for column in (proofs, exponents))
-    weaker = min(metal.tensile_strength / (480 if metal.family in ("carbon-steel", "low-alloy") else 435), 1.0)
+    weaker = min(metal.tensile_strength / stand_in.tensile_strength, 1.0)
     return weaker * proof / _PROOF_STRAIN**exponent, exponent
 
 
@@ -132,5 +120,5 @@ def cyclic_curve(metal: Properties) -> FlowCurve:
 
 def strain_limit(metal: Properties, triaxiality: Array) -> Array:
     """ASME VIII-2 5.3.3.1, with m2 as the uniaxial limit. Triaxiality is mean over equivalent stress."""
-    m2, sensitivity = uniform_strain(metal), 0.6 if metal.family == "austenitic" else 2.2
+    m2, sensitivity = uniform_strain(metal), FAMILIES[metal.family].hardening.triaxial_sensitivity
     return m2 * np.exp(-sensitivity / (1 + m2) * (triaxiality - 1 / 3))

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exchanger.families import FAMILIES
 from exchanger.materials import Properties
 from fe_backend.element import Array
 
@@ -27,7 +28,8 @@ def life_constants(metal: Properties) -> LifeConstants:
     if metal.strain_life:
         return LifeConstants(*metal.strain_life)
     ductility = min(1.375 - 125 * metal.tensile_strength / metal.elastic_modulus, 1.0)
-    return LifeConstants(1.5 * metal.tensile_strength, -0.087, 0.59 * max(ductility, 0.05), -0.58)
+    ratio, b, full_ductility, c = FAMILIES[metal.family].life_law
+    return LifeConstants(ratio * metal.tensile_strength, b, full_ductility * max(ductility, 0.05), c)
 
 
 def _bisect(

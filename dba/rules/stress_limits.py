@@ -3,6 +3,7 @@
 import math
 
 from exchanger.dimensions import Cylinder
+from exchanger.families import FAMILIES, is_above
 from exchanger.materials import Properties
 
 LIMIT_YIELD_RATIO = 1.5
@@ -11,14 +12,14 @@ LIMIT_YIELD_RATIO = 1.5
 
 def creep_threshold(metal: Properties) -> float:
     """The temperature at which the fatigue curves of Annex 3-F end."""
-    return {"austenitic": 427.0, "duplex": 316.0}.get(metal.family, 371.0)
+    return FAMILIES[metal.family].fatigue_temperature
 
 
 def range_limit(metal: Properties, multiple: float | None = None) -> float:
     """S_PS of 5.5.6.1: the larger of 3 S and 2 Sy, but 3 S for a high yield ratio or in creep."""
     if multiple is not None:
         return multiple * metal.allowable_stress
-    if metal.yield_strength > 0.7 * metal.tensile_strength or metal.temperature > creep_threshold(metal):
+    if metal.yield_strength > 0.7 * metal.tensile_strength or is_above(metal.temperature, creep_threshold(metal)):
         return 3 * metal.allowable_stress
     return max(3 * metal.allowable_stress, 2 * metal.yield_strength)
 
