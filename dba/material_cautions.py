@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
-from exchanger.allowable_stress import DIVISION_2, Strengths
+from exchanger.allowable_stress import DIVISION_2, WELDED_TUBE, Strengths
 from exchanger.case import Case, LoadCase
 from exchanger.families import FAMILIES, is_above
 from exchanger.load_cases import metal_temperatures, service_load_cases
@@ -82,8 +82,17 @@ def _adjustments(case: Case, part: Part, material: Material) -> Iterator[str]:
 def _library_values(case: Case, part: Part, material: Material) -> Iterator[str]:
     if (grade := material.grade) is None:
         return
-    if grade.caution:
+    is_en = case.code == "en-13445"
+    if grade.is_indicative:
         yield "the library's values are indicative, and must be confirmed against the code's tables"
+    if "yield_strength" in grade.curves and grade.listed_by != ("EN" if is_en else "ASME"):
+        yield (
+            "the grade is not an EN one, so a particular material appraisal must guarantee its hot yield strength"
+            if is_en
+            else "the grade is not from ASME's tables, so the code must permit it, at no lower an allowable stress"
+        )
+    if part == "tubes" and grade.is_welded is None and not (is_en or material.has_own_allowable):
+        yield f'the tubes must be seamless; if they are not, add "welded" to the name, for {WELDED_TUBE} S'
     table = grade.curves.get("allowable_stress")
     hottest = max(each.temperature for each in _states(case, part, material))
     if isinstance(table, tuple) and hottest > table[-1][0] and not material.has_own_allowable:

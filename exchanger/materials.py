@@ -9,10 +9,11 @@ import numpy as np
 
 from exchanger.allowable_stress import DIVISION_2, WELDED_TUBE, Margins, Strengths, by_margins, margins, within_table
 from exchanger.case import JointCase
-from exchanger.errors import CaseError, suggest
+from exchanger.errors import CaseError
 from exchanger.families import FAMILIES, Family
 from exchanger.fields import Curve
-from exchanger.grades import ROOM, Grade, find_grade, grade_names, is_grade
+from exchanger.grades import ROOM, Grade, find_grade, is_grade
+from exchanger.material_advice import block_to_fill, unknown_material
 from exchanger.material_table import FatigueCurve, MaterialTable
 
 Part = Literal["tubesheet", "tubes", "shell", "channel"]
@@ -144,7 +145,7 @@ class Material:
 
     def _at_most(self, key: str, stress: float, bound_key: str, bound: float, temperature: float) -> float:
         """Values that conflict as written are an error. If only our own hot strength conflicts, it wins."""
-        is_ours = any(map(self.follows_trend, Strengths._fields)) or bool(self.grade and self.grade.caution)
+        is_ours = any(map(self.follows_trend, Strengths._fields)) or bool(self.grade and self.grade.is_indicative)
         if stress > bound and not (is_ours and temperature > ROOM):
             raise CaseError(
                 f"materials.{self.name}.{key} is {stress:g} MPa at {temperature:g} degC, which "
@@ -204,12 +205,14 @@ def part_material(case: JointCase, part: Part) -> Material:
     if base is not None:
         key = f"materials.{name}.based_on" if table else f"{part}.material"
         if not is_grade(base):
-            known = [*grade_names(), *(() if table else case.materials)]
-            raise CaseError(f"{key}: {base!r} is not a known material; {suggest(base, known)}")
+            raise CaseError(f"{key}: {unknown_material(base, () if table else case.materials)}")
         try:
-            grade = find_grade(base, _thickest(case, part))
+            grade = find_grade(base, _thickest(case, part), part, is_asme=case.code != "en-13445")
         except ValueError as error:
             raise CaseError(f"{part}.thickness: {error}") from None
+        if table is None and "yield_strength" not in grade.curves:
+            users = (each for each in PARTS if getattr(getattr(case, each, None), "material", None) == name)
+            raise CaseError(f"{', '.join(f'{each}.material' for each in users)}: {block_to_fill(name, grade)}")
     curves: dict[str, Any] = {"family": grade.family, **grade.curves} if grade else {}
     if own.keys() & {"yield_strength", "tensile_strength"}:
         curves.pop("allowable_stress", None)  # it still caps S, but the end of its table is no error
