@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from exchanger.allowable_stress import DIVISION_2, WELDED_TUBE, Strengths
 from exchanger.case import Case, LoadCase
 from exchanger.families import FAMILIES, is_above
+from exchanger.grades import is_same_grade
 from exchanger.load_cases import metal_temperatures, service_load_cases
 from exchanger.materials import PARTS, Material, Part, Properties, part_material
 
@@ -52,6 +53,9 @@ def _stand_ins(case: Case, part: Part, material: Material) -> Iterator[str]:
     grade, method = material.grade, case.fatigue_method
     if grade and grade.caution:
         yield grade.caution
+    if material.name not in case.materials:
+        for other in (each for each in case.materials if is_same_grade(each, material.name)):
+            yield f"the library's values are used, and not those of materials.{other}, whose name is spelt otherwise"
     if grade and min(_temperatures(case, part, case.load_cases)) < 0:
         yield "the library's room-temperature values are used below 0 degC"
     has_cyclic_curve = "cyclic_strength_coefficient" in material.own_keys or (

@@ -11,6 +11,7 @@ from exchanger import numerals, paths, toml_text
 from exchanger.case import Case, JointCase
 from exchanger.consistency import find_conflicts, find_range_problems
 from exchanger.errors import CaseError
+from exchanger.materials_file import merge_materials_file, spell_material_names
 from exchanger.messages import explain
 from exchanger.rolling import find_rolling_problems
 from exchanger.salvage import salvage
@@ -40,7 +41,7 @@ def _read(path: str | Path, changes: Mapping[str, object], *, whole: bool) -> Jo
         document = respell(toml_text.parse(read_text(Path(path), LARGEST_FILE)))
         kind = Case if whole or "shell" in document or "construction" in document else JointCase
         is_resized = paths.THICKNESS in (respell_path(document, each) for each in changes)
-        case, problems = _validate(kind, document, changes)
+        case, problems = _validate(kind, document, changes, Path(path).parent)
         is_sound = not problems
         problems += [*_mixed_marks(document), *find_range_problems(case, document)]
         if is_sound:
@@ -97,18 +98,40 @@ def _mixed_marks(document: dict[str, Any]) -> Iterator[str]:
             )
 
 
-def _validate(
-    kind: type[AnyCase], document: dict[str, Any], changes: Mapping[str, object]
-) -> tuple[AnyCase, list[str]]:
-    """The case with every problem found. If there is any, the case may lack values."""
+def _apply(document: dict[str, Any], changes: Mapping[str, object]) -> list[str]:
     problems: list[str] = []
     for path, value in changes.items():
         try:
             paths.assign(document, respell_path(document, path), value)
         except CaseError as error:
             problems += error.problems
+    spell_material_names(document)
     if not all(isinstance(each, int | float) for each in changes.values()):
         document.update(respell(document))
+    return problems
+
+
+def _with_materials_file(document: dict[str, Any], changes: Mapping[str, object], folder: Path) -> list[str]:
+    """Changes may choose a material from the file, and may then alter its values."""
+    keys = {path: paths.split(respell_path(document, path)) for path in changes}
+    # A new material is made by the change that gives its based_on.
+    made = {own[1] for own in keys.values() if own[:1] == ["materials"] and own[2:] in ([], ["based_on"]) and own[1:]}
+    later = {
+        path: changes[path] for path, own in keys.items() if own[:1] == ["materials"] and own[2:] and own[1] not in made
+    }
+    problems = _apply(document, {path: value for path, value in changes.items() if path not in later})
+    merge_materials_file(document, folder)
+    return problems + _apply(document, later)
+
+
+def _validate(
+    kind: type[AnyCase], document: dict[str, Any], changes: Mapping[str, object], folder: Path | None = None
+) -> tuple[AnyCase, list[str]]:
+    """The case with every problem found. If there is any, the case may lack values.
+
+    `folder` is that of the case's file. A case that has been read holds what it needs of its `materials_file`.
+    """
+    problems = _apply(document, changes) if folder is None else _with_materials_file(document, changes, folder)
     written = document.get("format")
     if isinstance(written, int) and written > FORMAT:
         raise CaseError(f"format: {written} is newer than this program, which reads {FORMAT}; upgrade it")

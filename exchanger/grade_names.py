@@ -67,6 +67,6 @@ def certificates(name: str) -> list[tuple[Designation, ...]]:
 
 def as_name(value: object) -> object:
     """TOML and spreadsheets take the names 304 and 1.4410 for numbers."""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return value
-    return f"{value:.4f}" if 1 < value < 4 and value % 1 else f"{value:.15g}" if isinstance(value, float) else str(value)
+    if type(value) is float:
+        return f"{value:.4f}" if 1 < value < 4 and value % 1 else f"{value:.15g}"
+    return str(value) if type(value) is int else value

@@ -17,6 +17,7 @@ COLDEST, ROOM = -30.0, 40.0
 
 _Entry = dict[str, Any]
 _STRENGTHS = ("yield_strength", "tensile_strength", "allowable_stress")
+_RANKED = {"sa-516": (70, 60), "sa-266": (2,)}
 _HEAT_TREATMENT = re.compile(r"(?:-(?:n|normali[sz]ed|hic))+$")
 
 
@@ -120,10 +121,13 @@ def is_same_grade(name: str, other: str) -> bool:
 
 
 def no_stronger_grade(name: str) -> str | None:
-    """A grade of ours that can safely stand in for an unknown one. SA-516's are numbered by their strength in ksi."""
-    if match := re.fullmatch(r"sa-516-(\d\d?)(?:-n)?", parse(name).key):
-        return next((f"SA-516-{ksi}" for ksi in (70, 60) if ksi <= int(match[1].ljust(2, "0"))), None)
-    return None
+    """A grade of ours that can safely stand in for an unknown one, in a specification whose numbers rank strength."""
+    written = parse(name)
+    ranked = _RANKED.get(written.specification, ())
+    if not ranked or not (match := re.fullmatch(r"(\d\d?)(?:-n)?", written.grade)):
+        return None
+    number = int(match[1].ljust(len(str(ranked[0])), "0"))
+    return next((f"{written.specification.upper()}-{each}" for each in ranked if each <= number), None)
 
 
 def _curve(temperatures: list[float], values: float | list[float], scale: float = 1.0) -> float | Curve:

@@ -194,6 +194,12 @@ def _thickest(case: JointCase, part: Part) -> float:
     return float(own.wall if part == "tubes" else (getattr(own, "band", None) or own).thickness)
 
 
+def missing_keys(given: Mapping[str, object]) -> list[str]:
+    """What a material must have beside these."""
+    begun = [key for group in (_CYCLIC_CURVE, _STRAIN_LIFE) if given.keys() & group for key in group]
+    return [key for key in ("family", *_REQUIRED, *begun) if key not in given]
+
+
 def part_material(case: JointCase, part: Part) -> Material:
     """A part's material. A name under `[materials]` hides a library grade of the same name."""
     name = getattr(case, part).material
@@ -217,8 +223,7 @@ def part_material(case: JointCase, part: Part) -> Material:
     if own.keys() & {"yield_strength", "tensile_strength"}:
         curves.pop("allowable_stress", None)  # it still caps S, but the end of its table is no error
     curves |= own
-    begun = [key for group in (_CYCLIC_CURVE, _STRAIN_LIFE) if curves.keys() & group for key in group]
-    if missing := [key for key in ("family", *_REQUIRED, *begun) if key not in curves]:
+    if missing := missing_keys(curves):
         raise CaseError(*(f"materials.{name}.{key}: is missing" for key in missing))
     family, fatigue_curve = curves.pop("family"), curves.pop("fatigue_curve", None)
     cylinders = (getattr(case, each, None) for each in ("shell", "channel"))

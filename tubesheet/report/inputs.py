@@ -8,8 +8,10 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from exchanger import paths
+from exchanger.allowable_stress import margins
 from exchanger.case import Case, Factors, JointCase
 from exchanger.load_cases import metal_temperatures
+from exchanger.material_table import MaterialTable
 from exchanger.materials import PARTS, Part, part_material
 from exchanger.rolling import service_temperatures
 from fe_backend.protocol import get_backend
@@ -84,11 +86,12 @@ def _loads(case: Case, units: Units) -> Iterator[Block]:
 
 def _source(case: JointCase, part: Part) -> str:
     material = part_material(case, part)
-    table = case.materials.get(material.name)
-    given = [key for key, value in table or () if value is not None and key not in ("based_on", "family")]
+    given = [key for key in MaterialTable.model_fields if key in material.own_keys - {"family"}]
+    own = f"case file or {case.materials_file}" if case.materials_file else "case file"
     if material.grade is None:
-        return "case file" + "; S derived" * ("allowable_stress" not in given)
-    return f"library, {material.grade.name}" + (f"; case file: {', '.join(given)}".replace("_", " ") if given else "")
+        return own + "; S derived" * (not material.has_own_allowable)
+    library = f"library, {material.grade.name}" + " (indicative)" * material.grade.is_indicative
+    return library + (f"; {own}: {', '.join(given).replace('_', ' ')}" if given else "")
 
 
 def _materials(case: JointCase, units: Units) -> Table:
@@ -110,13 +113,13 @@ def _materials(case: JointCase, units: Units) -> Table:
 
 
 def _factors(case: JointCase) -> Table:
-    defaults = Factors()
+    defaults, in_force = Factors(), dict(zip(("tensile_margin", "yield_margin"), margins(case), strict=True))
     rows = [
         [
             key,
             "by the code's rule"
             if value is None
-            else f"{value:g}" + " (case file)" * (value != getattr(defaults, key)),
+            else f"{in_force.get(key, value):g}" + " (case file)" * (value != getattr(defaults, key)),
         ]
         for key, value in case.factors
         if isinstance(case, Case) or key in _JOINT_FACTORS
