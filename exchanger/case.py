@@ -1,11 +1,23 @@
 """The case file's tables, each value checked by itself. `consistency` checks them against each other."""
 
-from typing import Annotated, Any, Literal
+import math
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, StrictBool, StrictFloat, StrictInt, StrictStr
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    model_serializer,
+)
 
-from exchanger import fields
+from exchanger import bores, data_sheet, fields, pairs
+from exchanger.construction import count_holes, match_tema_type, split_construction, tema_letters
 from exchanger.fields import Allowance, Count, Factor, Fraction, Length, Name, Table, Temperature
+from exchanger.joint_words import split_description
 from exchanger.material_table import MaterialTable
 
 AMBIENT = "ambient"
@@ -13,6 +25,7 @@ AMBIENT = "ambient"
 
 MOST_LOAD_CASES, MOST_CYCLES, MOST_VARIABLES, MOST_CHOICES, MOST_MATERIALS = 100, 200, 40, 3000, 100
 
+Code = Literal["asme-viii-1", "asme-viii-2", "en-13445"]
 Pattern = Literal["triangular", "square"]
 Hardening = Literal[
     "perfect", "bilinear-isotropic", "multilinear-isotropic", "voce", "bilinear-kinematic", "multilinear-kinematic"
@@ -39,17 +52,17 @@ class Tubesheet(Table):
     thickness: Length
     groove_radius: Allowance = 0.0
     fillet_radius: Allowance = 0.0
-    outer_diameter: Length | None = None
+    outer_diameter: fields.OuterDiameter | None = None
     partition_groove_depth: Allowance = 0.0
     cladding: Allowance = 0.0
 
 
 class TubePattern(Table):
     material: Name
-    outer_diameter: Length
-    wall: Length
+    outer_diameter: fields.OuterDiameter
+    wall: fields.Wall
     pitch: Length
-    pattern: Pattern
+    pattern: Annotated[Pattern, BeforeValidator(data_sheet.tube_pattern)]
     ovality: fields.Ovality = 0.01
 
     @property
@@ -66,10 +79,12 @@ class Tubes(TubePattern):
     lane_length: Length | None = None
     carried_mass: fields.Mass | None = None
     bend_radius: Length | None = None
-    bend_wall: Length | None = None
+    bend_wall: fields.Wall | None = None
 
 
 class Joint(Table):
+    splits = (split_description,)
+
     type: Literal["welded", "expanded", "welded-and-expanded"]
     expanded_fraction: Fraction | None = None
     expanded_length: Length | None = None
@@ -98,19 +113,38 @@ class Band(Table):
     length: Length
 
 
-class Shell(Table):
+class Barrel(Table):
+    """A shell or a channel. Given its `outer_diameter`, its `inner_diameter` follows from its thickness."""
+
+    splits = (bores.keep_one_diameter,)
+    completions: ClassVar[tuple[fields.Rewrite, ...]] = (bores.add_bore,)
+
+    @model_serializer(mode="wrap")
+    def _without_derived_bore(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        values: dict[str, Any] = dump(self)
+        if values.get("outer_diameter") is not None:
+            values.pop("inner_diameter", None)
+        return values
+
+
+class Shell(Barrel):
+    completions = (bores.require_diameter, bores.add_bore)
+
     material: Name
-    inner_diameter: Length
+    # The default is met only beside an error in the values from which the bore follows.
+    inner_diameter: fields.InnerDiameter = Field(default_factory=lambda: math.nan)
+    outer_diameter: fields.OuterDiameter | None = None
     thickness: Length
     band: Band | None = None
     gasket: Gasket | None = None
     weld_efficiency: Fraction | None = None
 
 
-class Channel(Table):
+class Channel(Barrel):
     material: Name
     thickness: Length
-    inner_diameter: Length | None = None
+    inner_diameter: fields.InnerDiameter | None = None
+    outer_diameter: fields.OuterDiameter | None = None
     gasket: Gasket | None = None
     weld_efficiency: Fraction | None = None
 
@@ -122,7 +156,7 @@ class Corrosion(Table):
 
 class ExpansionJoint(Table):
     stiffness: fields.Stiffness
-    inner_diameter: Length
+    inner_diameter: fields.InnerDiameter
 
 
 class Temperatures(Table):
@@ -139,6 +173,9 @@ class Temperatures(Table):
 
 
 class LoadCase(Table):
+    splits = (pairs.split_pressures,)
+    completions = (pairs.order_pressures, pairs.take_design_temperatures)
+
     name: Name
     kind: Literal["design", "operating", "test"] = "design"
     tube_pressure: fields.GaugePressure
@@ -274,7 +311,7 @@ class JointCase(Table):
 
     format: Literal[1]
     title: StrictStr = ""
-    code: Literal["asme-viii-2", "asme-viii-1", "en-13445"] = "asme-viii-2"
+    code: Annotated[Code, BeforeValidator(data_sheet.design_code)] = "asme-viii-2"
     assembly_temperature: Temperature = 20.0
     tubesheet: Tubesheet
     tubes: TubePattern
@@ -310,8 +347,11 @@ class JointCase(Table):
 class Case(JointCase):
     """One exchanger with its loads, in mm, N, MPa and degC."""
 
+    splits = (split_construction,)
+    completions = (match_tema_type, count_holes)
+
     construction: Literal["fixed", "u-tube"]
-    tema_type: Annotated[StrictStr, Field(pattern="^[ABCDN][EFGHJKX][LMNU]$")] | None = None
+    tema_type: Annotated[StrictStr, BeforeValidator(tema_letters)] | None = None
     collapse_method: Literal["limit-load", "elastic-plastic", "pwc", "tes", "ti", "elastic"] = "limit-load"
     orientation: Literal["horizontal", "vertical"] = "horizontal"
     tubes: Tubes

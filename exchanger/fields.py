@@ -2,27 +2,71 @@
 
 import itertools
 import re
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, StrictInt, StrictStr
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictInt,
+    StrictStr,
+    model_validator,
+)
 
-from exchanger import units
-from exchanger.numerals import plain_text
+from exchanger import data_sheet, units
+from exchanger.numerals import plain_text, plain_words
 
 FULL_VACUUM = -0.101325
+DEEPEST_VACUUM = 1.021 * FULL_VACUUM  # lets full vacuum be written as -15 psi or -1.02 bar, as data sheets do
 ABSOLUTE_ZERO = -273.15
 HIGHEST_PRESSURE = 500.0  # MPa; beyond any exchanger, so a larger number is in another unit
 
 Curve = tuple[tuple[float, float], ...]
 """Rows of (temperature, value), by rising temperature."""
 
+Rewrite = Callable[[dict[str, Any]], dict[str, Any]]
+"""From a table as written to a copy with other values, of which those that cannot be read are `Refused`."""
+
+_NAMED_PRESSURES = {
+    r"full[ -]?vac(?:uum|\.)?|f[./]? ?v\.?": FULL_VACUUM,
+    r"half[ -]?vac(?:uum|\.)?|h\.? ?v\.?": FULL_VACUUM / 2,
+    r"atmospheric|atm\.?": 0.0,
+}
+NAMED_PRESSURE = "|".join(_NAMED_PRESSURES)
+
 
 class Table(BaseModel):
     """A table of the case file."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    splits: ClassVar[tuple[Rewrite, ...]] = ()
+    """Give each thing that is said its own key, before any override, so that one changes only what it names."""
+    completions: ClassVar[tuple[Rewrite, ...]] = ()
+    """Work out and compare values, once all overrides are in."""
+
+    @classmethod
+    def split(cls, written: dict[str, Any]) -> dict[str, Any]:
+        for rewrite in cls.splits:
+            written = rewrite(written)
+        return written
+
+    @classmethod
+    def completed(cls, written: dict[str, Any]) -> dict[str, Any]:
+        written = cls.split(written)
+        for rewrite in cls.completions:
+            written = rewrite(written)
+        return written
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_words(cls, written: Any) -> Any:
+        return cls.completed(written) if isinstance(written, dict) else written
 
 
 @dataclass(frozen=True)
@@ -49,10 +93,21 @@ def _quantity(dimension: units.Dimension) -> Reader:
     return Reader(dimension, BeforeValidator(partial(units.to_internal, dimension=dimension)))
 
 
-def _gauge_pressure(value: object) -> float:
+def _length(read: Callable[[object], float]) -> Reader:
+    return Reader(units.LENGTH, BeforeValidator(read))
+
+
+def gauge_pressure(value: object) -> float:
+    """In MPa, from a quantity or a name such as "FV". A unit may follow the name, as in "10 / FV barg"."""
+    if isinstance(value, str):
+        text = plain_words(value)
+        for name, pressure in _NAMED_PRESSURES.items():
+            if (match := re.fullmatch(rf"(?:{name})(?: ([a-z].*))?", text)) and (not match[1] or _is_unit(match[1])):
+                return pressure
+        if re.fullmatch(r"(?:partial |high )?vac(?:uum|\.)?", text):
+            raise ValueError(f'{value!r} does not say how deep; write "FV" for full vacuum, or the gauge pressure')
     pressure = units.to_internal(value, units.PRESSURE)
-    # The slack lets full vacuum be written as -15 psi or -1.02 bar, as data sheets do.
-    if pressure < 1.021 * FULL_VACUUM:
+    if pressure < DEEPEST_VACUUM:
         raise ValueError(f"{pressure:g} MPa gauge is below full vacuum, which is {FULL_VACUUM} MPa")
     if pressure > HIGHEST_PRESSURE:
         raise ValueError(
@@ -62,7 +117,15 @@ def _gauge_pressure(value: object) -> float:
     return pressure
 
 
-def _whole_number(value: object) -> object:
+def _is_unit(text: str) -> bool:
+    try:
+        units.to_internal(f"1 {text}", units.PRESSURE)
+    except ValueError:
+        return False
+    return True
+
+
+def whole_number(value: object) -> object:
     """In a count, a mark before three digits can only set off thousands."""
     if isinstance(value, str) and re.fullmatch(r"\d{1,12}|[1-9]\d{0,2}(?:[., ']\d{3}){1,3}", text := plain_text(value)):
         return int(re.sub(r"\D", "", text))
@@ -93,8 +156,11 @@ def _property(dimension: units.Dimension, low: float, high: float) -> Reader:
 
 Name = Annotated[StrictStr, Field(min_length=1, max_length=100)]
 Length = Annotated[float, Field(gt=0, le=1e5), _quantity(units.LENGTH)]
+Wall = Annotated[float, Field(gt=0, le=1e5), _length(data_sheet.tube_wall)]
+InnerDiameter = Annotated[float, Field(gt=0, le=1e5), _length(partial(data_sheet.diameter, outer=False))]
+OuterDiameter = Annotated[float, Field(gt=0, le=1e5), _length(partial(data_sheet.diameter, outer=True))]
 Allowance = Annotated[float, Field(ge=0, le=1e5), _quantity(units.LENGTH)]
-GaugePressure = Annotated[float, Reader(units.PRESSURE, BeforeValidator(_gauge_pressure))]
+GaugePressure = Annotated[float, Reader(units.PRESSURE, BeforeValidator(gauge_pressure))]
 Stress = Annotated[float, Field(gt=0, le=1e4), _quantity(units.PRESSURE)]
 Temperature = Annotated[float, Field(gt=ABSOLUTE_ZERO, le=1500), _quantity(units.TEMPERATURE)]
 Force = Annotated[float, Field(gt=0, le=1e9), _quantity(units.FORCE)]
@@ -103,8 +169,8 @@ Stiffness = Annotated[float, Field(ge=0, le=1e12), _quantity(units.STIFFNESS)]
 Fraction = Annotated[float, Field(gt=0, le=1), _quantity(units.RATIO)]
 Ovality = Annotated[float, Field(ge=0, le=0.1), _quantity(units.RATIO)]
 Factor = Annotated[float, Field(ge=1, le=100), _quantity(units.RATIO)]
-Count = Annotated[StrictInt, Field(ge=1, le=10**11), BeforeValidator(_whole_number)]
-Grooves = Annotated[StrictInt, Field(ge=0, le=20), BeforeValidator(_whole_number)]
+Count = Annotated[StrictInt, Field(ge=1, le=10**11), BeforeValidator(whole_number)]
+Grooves = Annotated[StrictInt, Field(ge=0, le=20), BeforeValidator(whole_number)]
 
 Modulus = Annotated[float | Curve, _property(units.PRESSURE, 2e4, 5e5)]
 Strength = Annotated[float | Curve, _property(units.PRESSURE, 5, 3000)]

@@ -13,6 +13,11 @@ _SAME = str.maketrans(
 _FRACTION = re.compile(r"([+-]?)(?:(\d+)(?: ?- ?| ))?(\d+)/(\d+)(?![\d.,/])")
 _DIGITS = re.compile(r"([+-]?)((?:\d|[.,](?=\d)|(?<=\d)[ '](?=\d{3}(?!\d)))+\.?)((?:[eE][+-]?\d+)?)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,](\d+))?")
+_PLAIN_DECIMAL_COMMA = re.compile(r"\d,(?:\d{1,2}|\d{4,})(?!\d)|(?<![\d,])(?:0|\d{4}|\d[. ]\d{3}),\d")
+_US_THOUSANDS = re.compile(r"(?<![\d.,])([1-9]\d{0,2}),(\d{3})(?![\d.,eE])")
+_US_UNIT = re.compile(r"(?<![a-z])(?:p\.?s\.?i|lb)", re.IGNORECASE)
+_METRIC_UNIT = re.compile(r"bar|pa|kg|[mc]m", re.IGNORECASE)
+_LONGEST_PHRASE = 200
 
 MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE]).*")
 """Starts with a number whose one mark could be a decimal mark, or could set off thousands."""
@@ -23,6 +28,25 @@ DECIMAL_COMMA = re.compile(r"([+-]?\d+),(\d+(?![\d.,]).*)")
 def plain_text(text: str) -> str:
     """With one kind of space, and the typographer's signs as the keyboard's."""
     return " ".join(unicodedata.normalize("NFKC", _VULGAR.sub(" ", text).translate(_SAME)).translate(_SAME).split())
+
+
+def plain_words(written: object) -> str:
+    """A short phrase or a number as plain text in small letters. Anything else gives no text."""
+    if isinstance(written, bool) or not isinstance(written, str | int | float):
+        return ""
+    is_short = len(written) <= _LONGEST_PHRASE if isinstance(written, str) else abs(written) < 1e9
+    return re.sub("[_\u2010-\u2015]", "-", plain_text(str(written))).casefold() if is_short else ""
+
+
+def has_decimal_comma(text: str) -> bool:
+    """Whether a number in it has a comma that cannot set off thousands."""
+    return bool(_PLAIN_DECIMAL_COMMA.search(text))
+
+
+def without_us_thousands(text: str) -> str:
+    """With "30,000 psi" as "30000 psi". Those who write psi and lb set off thousands with a comma."""
+    is_us = _US_UNIT.search(text) and not _METRIC_UNIT.search(text)
+    return _US_THOUSANDS.sub(r"\1\2", text) if is_us else text
 
 
 def is_fraction(text: str) -> bool:

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, get_args, get_origin
 
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from exchanger.case import Case
+from exchanger.bores import DIAMETERS
+from exchanger.case import Barrel, Case
 from exchanger.errors import CaseError, suggest
-from exchanger.fields import Reader
+from exchanger.fields import Reader, Table
 
 THICKNESS = "tubesheet.thickness"
 
@@ -36,8 +36,19 @@ def _row(rows: Sequence[Any], key: str, path: str) -> int:
     raise CaseError(f"{path}: there is no entry {key!r}; {suggest(key, names)}")
 
 
+def _replaced(keys: Sequence[str], value: object) -> set[str]:
+    """The other keys of its table that a new value speaks for."""
+    *tables, key = keys
+    if not (isinstance(value, str) or key in DIAMETERS) or (table := table_at(tables)) is None:
+        return set()
+    return set(DIAMETERS if issubclass(table, Barrel) and key in DIAMETERS else table.split({key: value})) - {key}
+
+
 def assign(document: dict[str, Any], path: str, value: object) -> None:
-    """Set one value in a case's nested tables, adding any table that is missing on the way."""
+    """Set one value in a case's nested tables, adding any table that is missing on the way.
+
+    It replaces all that it names: "10 barg / FV" the lowest pressure too, and a shell's bore its outside diameter.
+    """
     keys = split(path)
     if not keys:
         raise CaseError(f"{path!r} is not a path; write one such as {THICKNESS}")
@@ -47,6 +58,9 @@ def assign(document: dict[str, Any], path: str, value: object) -> None:
             raise CaseError(f"{path}: {'.'.join(keys[:depth])} is a value and has no key {key!r}")
         slot: Any = _row(node, key, path) if isinstance(node, list) else key
         if depth == len(keys) - 1:
+            if isinstance(node, dict):
+                for other in _replaced(keys, value):
+                    node.pop(other, None)
             node[slot] = value
         else:
             node = node[slot] if isinstance(node, list) else node.setdefault(slot, {})
@@ -75,9 +89,9 @@ def describe(document: Any, location: Sequence[str | int]) -> str:
     return ".".join(keys)
 
 
-def table_at(keys: Sequence[str | int]) -> type[BaseModel] | None:
+def table_at(keys: Sequence[str | int]) -> type[Table] | None:
     """The kind of table that these keys lead to, if they lead to one."""
-    table: type[BaseModel] = Case
+    table: type[Table] = Case
     remaining = list(keys)
     while remaining:
         field = table.model_fields.get(str(remaining.pop(0)))
@@ -93,10 +107,10 @@ def table_at(keys: Sequence[str | int]) -> type[BaseModel] | None:
     return table
 
 
-def inner_table(field: FieldInfo) -> type[BaseModel] | None:
+def inner_table(field: FieldInfo) -> type[Table] | None:
     """The kind of table that a field holds, or holds many of."""
     kinds = (field.annotation, *get_args(field.annotation))
-    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Table)), None)
 
 
 def field_type(field: FieldInfo) -> Any:

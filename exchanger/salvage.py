@@ -3,18 +3,21 @@
 from contextlib import suppress
 from typing import Any, TypeVar, get_origin
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from exchanger import paths
+from exchanger.case import Barrel
 from exchanger.errors import closest
+from exchanger.fields import Table
 
-AnyTable = TypeVar("AnyTable", bound=BaseModel)
+AnyTable = TypeVar("AnyTable", bound=Table)
 
 
 def salvage(table: type[AnyTable], written: dict[str, Any]) -> AnyTable:
     """Reading a value that is wrong or missing raises `AttributeError`. So does a default beside a misspelt key."""
     with suppress(ValidationError):
         return table.model_validate(written)
+    written = table.completed(written)
     values: dict[str, Any] = {}
     for key in written.keys() & table.model_fields.keys():
         field, value = table.model_fields[key], written[key]
@@ -30,6 +33,7 @@ def salvage(table: type[AnyTable], written: dict[str, Any]) -> AnyTable:
             values[key] = tuple(saved) if container is tuple else dict(zip(value, saved, strict=True))
     found = table.model_construct(**values)
     misspelt = {near for key in written.keys() - table.model_fields.keys() for near in closest(key, table.model_fields)}
-    for key in (written.keys() | misspelt) - values.keys():
+    derived = {"inner_diameter"} if issubclass(table, Barrel) and "outer_diameter" in written else set()
+    for key in (written.keys() | misspelt | derived) - values.keys():
         found.__dict__.pop(key, None)
     return found

@@ -11,6 +11,8 @@ DEEPEST_NESTING = 16
 
 _STRINGS_AND_COMMENTS = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*''')
 _HINTS = (
+    (r"\ufffd|[^\0-\x7f]\\", "if the file is in a code page such as Shift JIS, that is the cause; save it as UTF-8"),
+    (r'"[^"]*\\[^"\\btnfru]', "write a backslash twice, or use / in a path"),
     ("[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes, as in "42 in"'),
     (r"=\s*(?:True|TRUE|False|FALSE)\b", "write true and false in small letters"),
     (r'=\s*"[^"]*""', 'write inches as in, as in "1-1/2 in"'),

@@ -31,16 +31,24 @@ RATIO = Dimension("a plain number", "", '0.9 or "90 %"')
 
 # Powers are single digits, so that no text can make the unit parser compute for long.
 _UNIT = re.compile(r"(?:(?:[^\W\d]|[%°/(). ]|\*(?!\*))|(?<=[a-zA-Z])(?:\^|\*\*)?[23](?![\d^*]))*")
-_PRESSURES = r"(m?bar|psi|ksi|[kM]?Pa|kgf/cm\^?2|N/mm\^?2)"
-_GAUGE = re.compile(rf"{_PRESSURES}[ .]?(?:g|\(g\)|gauge|\(gauge\))", re.IGNORECASE)
+_PRESSURES = r"(m?bar|psi|ksi|[kM]?Pa|(?:kgf|lbf|N)/(?:[cm]?m|in)\^?2)"
+_GAUGE = re.compile(rf"{_PRESSURES}[ .]?(?:(?:g|ga|gau?ge|ü|eff)\.?|\((?:g|ga|gau?ge|ü|eff)\.?\))", re.IGNORECASE)
 _ABSOLUTE = re.compile(rf"{_PRESSURES}[ .]?\(?(?:a|abs|absolute)\.?\)?|ata|atm", re.IGNORECASE)
 _DEGREES = re.compile(r"(?:°|\bdeg(?:rees?)?\.?|\b) ?([CF])(?:elsius|ahrenheit)?\b", re.IGNORECASE)
+_SHORTHANDS = (
+    (r"(?:sq\.?|square) ?(mm|cm|m|in|ft)(?:ch)?\.?", r"\g<1>2"),
+    (r"^kg?sc(?=[ (]*[ga]?\)?$)|^kp/cm2", "kgf/cm2"),
+    (r"^p\.s\.i\.?", "psi"),
+    (r"(?<=[a-z2])-(?=[ga]$)", " "),
+    (r" per | ?/ ?(?=[cm]?m2|in2)", "/"),
+)
+"""Of pressures, as data sheets have them."""
 _WORDS = (
     *("mm", "cm", "m", "in", "inch", "inches", "ft", "feet", "Pa", "kPa", "MPa", "GPa", "bar", "mbar", "psi", "ksi"),
-    *("N", "kN", "MN", "kgf", "lbf", "kip", "kg", "lb", "lbs", "t", "K", "degC", "degF", "W", "Btu", "hr"),
+    *("N", "kN", "MN", "kgf", "lbf", "kip", "kg", "kgs", "lb", "lbs", "t", "K", "degC", "degF", "W", "Btu", "hr"),
 )
 _SPELLINGS = {word.lower(): word for word in _WORDS}
-_LONGEST_QUANTITY = 80
+LONGEST_QUANTITY = 80
 
 
 @cache
@@ -76,11 +84,13 @@ def _spelled(unit: str, dimension: Dimension) -> str:
 
 def _convert(written: str, dimension: Dimension) -> float:
     advice = f"give {dimension.name}, such as {dimension.example}"
-    text = numerals.plain_text(written[: 2 * _LONGEST_QUANTITY])
-    number, unit = (len(written) <= _LONGEST_QUANTITY and numerals.leading_number(text)) or (None, "")
+    text = numerals.plain_text(written[: 2 * LONGEST_QUANTITY])
+    number, unit = (len(written) <= LONGEST_QUANTITY and numerals.leading_number(text)) or (None, "")
     unit = "in" if unit in ('"', "''") else unit.removesuffix(".")
+    for shorthand, meaning in _SHORTHANDS if dimension is PRESSURE else ():
+        unit = re.sub(shorthand, meaning, unit, flags=re.IGNORECASE)
     if number is None or not _UNIT.fullmatch(unit):
-        raise ValueError(f"{text[:_LONGEST_QUANTITY]!r} is not a number with a unit; {advice}")
+        raise ValueError(f"{text[:LONGEST_QUANTITY]!r} is not a number with a unit; {advice}")
     if not unit:
         if dimension is LENGTH and numerals.is_fraction(text):
             raise ValueError(f"{text!r} looks like inches, and a plain number is in mm; give its unit")

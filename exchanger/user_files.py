@@ -3,6 +3,8 @@
 import codecs
 import locale
 import logging
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from exchanger.errors import CaseError
@@ -12,6 +14,9 @@ _MARKS = (
     *((mark, "utf-32") for mark in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
     *((mark, "utf-16") for mark in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
 )
+_OTHER_PAGES = ("cp932", "cp950", "cp936", "cp949", "cp850", "mac_roman")
+"""Japanese, the two Chinese, Korean, and the Western ones of DOS and the Macintosh."""
+_UNIT_SIGNS = re.compile(r'[0-9] ?(?:[°º] ?[CF"]|[℃℉¼½¾])|(?:[cm]m|in)²')
 
 
 def read_bytes(path: Path, largest: int) -> bytes:
@@ -25,8 +30,26 @@ def read_bytes(path: Path, largest: int) -> bytes:
     return content
 
 
+def _code_page(content: bytes) -> str:
+    """Windows' own or the Western one, unless another makes sense of units' signs or of stray backslashes.
+
+    In Shift JIS and its kin, the second byte of many a character is that of the backslash.
+    """
+    usual = own if (own := locale.getencoding()).startswith("cp") and own != "cp65001" else "cp1252"
+    texts = {usual: content.decode(usual, errors="replace")}
+    for page in _OTHER_PAGES:
+        with suppress(UnicodeDecodeError):
+            texts[page] = content.decode(page)
+    return max(texts, key=lambda page: (len(_UNIT_SIGNS.findall(texts[page])), -_stray_backslashes(texts[page])))
+
+
+def _stray_backslashes(text: str) -> int:
+    """Those after a foreign letter that escape nothing, or that escape the quote which ends a line's last text."""
+    return len(re.findall(r'[^\0-\x7f]\\(?:[^"\\btnfruU]|"(?=[^"\n]*$|\s*[,\]}]))', text, re.MULTILINE))
+
+
 def read_text(path: Path, largest: int) -> str:
-    """What is not Unicode is read in Windows' own code page, or the Western one. That can spoil no number."""
+    """What is not Unicode is read in a code page. A wrong guess of that can spoil no number."""
     content = read_bytes(path, largest)
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:  # UTF-16 with no mark: the first letter is a Latin one
@@ -34,10 +57,10 @@ def read_text(path: Path, largest: int) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        page = own if (own := locale.getencoding()).startswith("cp") and own != "cp65001" else "cp1252"
-        text = content.decode(page, errors="replace")
+        page = _code_page(content)
+        text, name = content.decode(page, errors="replace"), page.removeprefix("cp")
         _log.warning(
-            "%s is not Unicode, and is read in code page %s. If a name looks wrong, save it as UTF-8.", path, page[2:]
+            "%s is not Unicode, and is read in code page %s. If a name looks wrong, save it as UTF-8.", path, name
         )
     if "\0" in text:
         raise CaseError("is not text in UTF-8, UTF-16 or a Windows code page; save it as UTF-8")

@@ -46,6 +46,12 @@ from exchanger.units import to_internal
         ("22 BARG", units.PRESSURE, 2.2),
         ("\N{MINUS SIGN}0,5 bar (g)", units.PRESSURE, -0.05),
         ("10.5 kg/cm\N{SUPERSCRIPT TWO}g", units.PRESSURE, 1.02969825),
+        *(
+            (f"10.5 {unit}", units.PRESSURE, 1.02969825)
+            for unit in ("kg/sqcm", "Kg/Sq.Cm (g)", "kgf/sq cm g", "kg/cm\N{SUPERSCRIPT TWO} g", "kg/cm2-g", "kscg")
+        ),
+        *((f"325 {unit}", units.PRESSURE, 2.24079612) for unit in ("lb/sq in", "lbs/sq.in. gauge", "P.S.I.G.")),
+        *((f"22 {unit}", units.PRESSURE, 2.2) for unit in ("bar-g", "barü", "bar (ga)")),
         ("400 F", units.TEMPERATURE, 204.444444),
         ("400 deg. f", units.TEMPERATURE, 204.444444),
         ("200\N{DEGREE CELSIUS}", units.TEMPERATURE, 200),
@@ -64,6 +70,9 @@ def test_conversion(text, dimension, expected):
         ("4 kg", "wrong or unknown unit"),
         ("4 BAR(A)", "absolute"),
         ("4 kg/cm2 abs", "absolute"),
+        ("4 kg/sqcm (a)", "absolute"),
+        ("4 ksca", "absolute"),
+        ("4 lb/sq in abs", "absolute"),
         ("11/2 psi", "improper"),
         ("1,2,3 psi", "not a number"),
         ("3-5 bar", "not a number"),
