@@ -17,7 +17,7 @@ _PRESSURES = ("tube_pressure", "shell_pressure")
 _VALUE = re.compile(rf"([+-]?[\d.,' /-]*\d(?:e[+-]?\d+)?|(?:{fields.NAMED_PRESSURE})(?![a-z])) ?(.*)", re.IGNORECASE)
 _BETWEEN = re.compile(r"[/&;~]|\.{2,3}|, | \+ |\b(?:and|to)\b|[+,(](?= ?[fh])", re.IGNORECASE)
 _FRACTION = re.compile(r"([+-]?\d+)/(\d+)(?![\d.,/])(.*)")
-_USUAL_FRACTIONS = ((1, 2), (1, 4), (3, 4))
+_USUAL_FRACTIONS = ("1/2", "1/4", "3/4", "-1/2")
 
 Read = Callable[[object], float]
 _temperature: Read = partial(units.to_internal, dimension=units.TEMPERATURE)
@@ -116,7 +116,7 @@ def settle_fractions(load_case: dict[str, Any]) -> dict[str, Any]:
         if not match or (fraction := _number(written, read)) is None:
             return written
         spaced, name = f"{match[1]} / {match[2]}{match[3]}", load_case.get("name")
-        if (abs(int(match[1])), int(match[2])) not in _USUAL_FRACTIONS and can_be_pair(spaced):
+        if f"{match[1]}/{match[2]}" not in _USUAL_FRACTIONS and can_be_pair(spaced):
             _log.warning("In load case %s, %r is read as two values, and not as a fraction.", name, written)
             return spaced
         _log.warning("In load case %s, %r is read as a fraction. For two values, write %r.", name, written, spaced)

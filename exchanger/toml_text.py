@@ -31,6 +31,11 @@ def _nesting(text: str) -> int:
 
 def parse(text: str) -> dict[str, Any]:
     lines = re.split(r"\r\n|\r|\n", text.removesuffix("\x1a"))
+    filled = [n for n, line in enumerate(lines) if line.strip()]
+    if not filled:
+        raise CaseError("is empty; `tubesheet example` lists cases to start from")
+    if lines[filled[0]].startswith("```") and lines[filled[-1]].strip() == "```":  # as copied from a Markdown page
+        lines[filled[0]] = lines[filled[-1]] = ""
     # Text that is pasted from a data sheet brings no-break spaces.
     text = "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ")
     if _nesting(text) > DEEPEST_NESTING:

@@ -16,6 +16,7 @@ _MARKS = (
 )
 _OTHER_PAGES = ("cp932", "cp950", "cp936", "cp949", "cp850", "mac_roman")
 """Japanese, the two Chinese, Korean, and the Western ones of DOS and the Macintosh."""
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _UNIT_SIGNS = re.compile(r'[0-9] ?(?:[°º] ?[CF"]|[℃℉¼½¾])|(?:[cm]m|in)²')
 
 
@@ -30,22 +31,28 @@ def read_bytes(path: Path, largest: int) -> bytes:
     return content
 
 
-def _code_page(content: bytes) -> str:
-    """Windows' own or the Western one, unless another makes sense of units' signs or of stray backslashes.
-
-    In Shift JIS and its kin, the second byte of many a character is that of the backslash.
-    """
-    usual = own if (own := locale.getencoding()).startswith("cp") and own != "cp65001" else "cp1252"
-    texts = {usual: content.decode(usual, errors="replace")}
-    for page in _OTHER_PAGES:
-        with suppress(UnicodeDecodeError):
-            texts[page] = content.decode(page)
-    return max(texts, key=lambda page: (len(_UNIT_SIGNS.findall(texts[page])), -_stray_backslashes(texts[page])))
-
-
 def _stray_backslashes(text: str) -> int:
     """Those after a foreign letter that escape nothing, or that escape the quote which ends a line's last text."""
     return len(re.findall(r'[^\0-\x7f]\\(?:[^"\\btnfruU]|"(?=[^"\n]*$|\s*[,\]}]))', text, re.MULTILINE))
+
+
+def _decoded_loosely(content: bytes) -> tuple[str, str]:
+    """The text of a file that is not sound Unicode, and how it is read.
+
+    The likeliest reading stands, unless another makes sense of more units' signs, or of stray backslashes:
+    in Shift JIS and its kin, the second byte of many a character is that of the backslash.
+    """
+    usual = own if (own := locale.getencoding()).startswith("cp") and own != "cp65001" else "cp1252"
+    texts = {f"in code page {usual[2:]}": content.decode(usual, errors="replace")}
+    mixed = content.decode("utf-8", errors="surrogateescape")
+    if 2 * len(_STRAY_BYTE.findall(mixed)) <= len(re.findall(r"[^\0-\x7f]", mixed)) and usual not in _OTHER_PAGES:
+        mended = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode(usual, errors="replace"), mixed)
+        texts = {"as UTF-8 with stray bytes": mended} | texts
+    for page in _OTHER_PAGES:
+        with suppress(UnicodeDecodeError):
+            texts[f"in code page {page.removeprefix('cp')}"] = content.decode(page)
+    how = max(texts, key=lambda each: (len(_UNIT_SIGNS.findall(texts[each])), -_stray_backslashes(texts[each])))
+    return texts[how], how
 
 
 def read_text(path: Path, largest: int) -> str:
@@ -57,11 +64,8 @@ def read_text(path: Path, largest: int) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        page = _code_page(content)
-        text, name = content.decode(page, errors="replace"), page.removeprefix("cp")
-        _log.warning(
-            "%s is not Unicode, and is read in code page %s. If a name looks wrong, save it as UTF-8.", path, name
-        )
+        text, how = _decoded_loosely(content)
+        _log.warning("%s is not Unicode, and is read %s. If a name looks wrong, save it as UTF-8.", path, how)
     if "\0" in text:
         raise CaseError("is not text in UTF-8, UTF-16 or a Windows code page; save it as UTF-8")
     return text.lstrip("\N{BYTE ORDER MARK}")

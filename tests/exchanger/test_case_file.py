@@ -153,6 +153,12 @@ def test_files_as_windows_saves_them(tmp_path, encoding, line_end):
     assert read_case(tmp_path / "case.toml") == read_case(US_CUSTOMARY)
 
 
+def test_pasted_text_with_a_fence_and_a_stray_byte(tmp_path):
+    text = US_CUSTOMARY.read_text().replace("degF", "°F")
+    (tmp_path / "case.toml").write_bytes(b"```toml\n# caf\xe9\n" + text.encode() + b"```\n")
+    assert read_case(tmp_path / "case.toml") == read_case(US_CUSTOMARY)
+
+
 @pytest.mark.parametrize("change", [str.upper, str.title])
 @pytest.mark.parametrize("path", [REACTOR, FEED_HEATER])
 def test_letter_case_is_free_in_keys_choices_units_and_references(tmp_path, path, change):
@@ -192,6 +198,8 @@ def test_a_key_in_two_spellings_is_refused(tmp_path):
     [
         (b"a = = 1", "not valid TOML"),
         (b"[tubes]\nwall = 2 mm", "line 2.*with its unit in quotes"),
+        (b" \n", "is empty"),
+        (b'materials_file = "C:\\steel.csv"', "backslash twice"),
         (b"wall = 1,65", "decimal point"),
         ("title = \u201cx\u201d".encode(), "straight quotes"),
         (b"PK\3\4\0\0", "is not text"),

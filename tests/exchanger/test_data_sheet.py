@@ -169,6 +169,7 @@ def test_single_values(every_way, path, words, expected):
         *((each, 1, -0.1) for each in ("-1 / 10 barg", "10/-1 barg", "-1/10 barg", "-100 kPa / 10 bar")),
         ("FV / 150 psig", 150 * PSI, FV),
         ("1,500 psig/F.V.", 1500 * PSI, FV),
+        ("-1/4 barg", 0.4, -0.1),
         ("-15/150 psig", 150 * PSI, -15 * PSI),
         ("1-1/2 bar / HV", 0.15, FV / 2),
         ("10 kg/cm2g/FV", 0.980665, FV),
