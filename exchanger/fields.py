@@ -104,8 +104,11 @@ def gauge_pressure(value: object) -> float:
         for name, pressure in _NAMED_PRESSURES.items():
             if (match := re.fullmatch(rf"(?:{name})(?: ([a-z].*))?", text)) and (not match[1] or _is_unit(match[1])):
                 return pressure
-        if re.fullmatch(r"(?:partial |high )?vac(?:uum|\.)?", text):
-            raise ValueError(f'{value!r} does not say how deep; write "FV" for full vacuum, or the gauge pressure')
+        if re.search(r"(?<![a-z])(?:vac|[fh]\.?v\b)", text):
+            raise ValueError(
+                f'{value!r} is not understood; write a vacuum as "FV" (full), "HV" (half) or a negative gauge '
+                'pressure, and a range as "10 barg / FV"'
+            )
     pressure = units.to_internal(value, units.PRESSURE)
     if pressure < DEEPEST_VACUUM:
         raise ValueError(f"{pressure:g} MPa gauge is below full vacuum, which is {FULL_VACUUM} MPa")

@@ -9,7 +9,7 @@ from typing import Any
 
 from exchanger import fields, units
 from exchanger.errors import Refused
-from exchanger.numerals import plain_text
+from exchanger.numerals import plain_text, plain_words
 
 _log = logging.getLogger("tubesheet")
 
@@ -98,6 +98,8 @@ def take_design_temperatures(load_case: dict[str, Any]) -> dict[str, Any]:
 
     def one(written: object) -> object:
         if not (pair := _pair(written, _temperature)):
+            if re.search(r"mdmt|[a-z°] ?/ ?[+-]?\d", plain_words(written)):
+                return Refused(f'{written!r}: give the design temperature alone, as "200 C"; the MDMT is not assessed')
             return written
         if load_case.get("kind", "design") == "design":
             return pair[1]

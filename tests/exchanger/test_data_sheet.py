@@ -315,7 +315,8 @@ def test_a_description_with_a_strange_word_is_never_half_read(typed, word, place
         ({PRESSURE: "150 / 15 psig"}, "may be an external pressure"),
         ({PRESSURE: "10 bara / FV"}, "absolute"),
         ({PRESSURE: "-2 / 10 barg"}, "below full vacuum"),
-        ({PRESSURE: "vacuum"}, "does not say how deep"),
+        *(({PRESSURE: each}, 'write a vacuum as "FV"') for each in ("vacuum", "10 barg / vac", "10 barg / FV @ 150 C")),
+        *(({TEMPERATURE: each}, "design temperature alone") for each in ("200 C / -29", "200 °C (MDMT -29)")),
         *(({PRESSURE: each}, "shell_pressure: ") for each in ("FV 10 barg", "10 barg / -1", "FV / 5 / 10 barg")),
         ({PRESSURE: "1,500 bar"}, "thousands or decimals"),
         ({PRESSURE: "1,500 psi", "tubes.wall": "2,11 mm"}, "thousands or decimals"),
@@ -367,7 +368,7 @@ def test_every_missing_key_is_explained(typed):
     empty = {key: {} for key in ("tubesheet", "tubes", "joint", "expansion_joint")} | {"construction": "fixed"}
     empty |= {"shell": {"band": {}}, "channel": {"gasket": {}}, "bolting": {"circle": 900}}
     empty |= {"load_cases": [{}], "cycles": [{}]}
-    for changes in (dict.fromkeys(PLAIN), empty):
+    for changes in (dict.fromkeys(PLAIN) | {"title": "Nothing else"}, empty):
         assert [each for each in problems(typed, changes) if "is missing; give " not in each] == []
 
 
