@@ -97,11 +97,10 @@ def _library_values(case: Case, part: Part, material: Material) -> Iterator[str]
         )
     if part == "tubes" and grade.is_welded is None and not (is_en or material.has_own_allowable):
         yield f'the tubes must be seamless; if they are not, add "welded" to the name, for {WELDED_TUBE} S'
-    table = grade.curves.get("allowable_stress")
     hottest = max(each.temperature for each in _states(case, part, material))
-    if isinstance(table, tuple) and hottest > table[-1][0] and not material.has_own_allowable:
+    if hottest > material.tabulated_to and not material.has_own_allowable:
         yield (
-            f"the grade's allowable stress ends at {table[-1][0]:g} degC and is extrapolated; "
+            f"the grade's allowable stress ends at {material.tabulated_to:g} degC and is extrapolated; "
             "confirm it, or give allowable_stress"
         )
 

@@ -65,6 +65,11 @@ def certificates(name: str) -> list[tuple[Designation, ...]]:
     return found
 
 
+def bare_name(name: str) -> str:
+    """Without what people vary when they type the name of a material of their own."""
+    return re.sub(r"[\s_-]+", " ", plain_text(name).casefold()).rstrip(".,;: ")
+
+
 def as_name(value: object) -> object:
     """TOML and spreadsheets take the names 304 and 1.4410 for numbers."""
     if type(value) is float:

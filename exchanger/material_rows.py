@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from exchanger import fields, paths
 from exchanger.errors import CaseError, suggest
-from exchanger.grade_names import as_name
+from exchanger.grade_names import as_name, bare_name
 from exchanger.grades import COLDEST
 from exchanger.material_table import MaterialTable
 from exchanger.materials import EXPANSION_DATUM
@@ -170,7 +170,7 @@ def read_material_rows(path: Path) -> dict[str, Callable[[], dict[str, Any]]]:
         name = None
         for row in _rows(sheet, first):
             if "name" in row.cells:
-                name = names.setdefault(row.cells["name"][1].casefold(), row.cells["name"][1])
+                name = names.setdefault(bare_name(typed := row.cells["name"][1].rstrip(".,;:")), typed)
             elif name is None:
                 raise CaseError(f"{row.place}: it has no material's name")
             groups.setdefault(name, []).append(row)

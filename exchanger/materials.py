@@ -108,6 +108,12 @@ class Material:
             min((curve[-1][0] for curve in tables), default=math.inf),
         )
 
+    @property
+    def tabulated_to(self) -> float:
+        """The temperature, in degC, at which the grade's table of S ends; infinite if it has none."""
+        table = self.grade.curves.get("allowable_stress") if self.grade else None
+        return table[-1][0] if isinstance(table, tuple) else math.inf
+
     def listed(self, key: str, temperature: float) -> float | None:
         """The library grade's value, if there is one."""
         return _continued(self.grade.curves[key], temperature) if self.grade and key in self.grade.curves else None
@@ -138,7 +144,9 @@ class Material:
         is_high, allowable = FAMILIES[self.family].has_high_allowable, by_margins(counted, margins)
         if (tabulated := self.listed("allowable_stress", temperature)) is not None:
             by_table = within_table(tabulated, listed, counted, margins, is_high=is_high)
-            allowable = min(tabulated, allowable) if self.caps_allowable else by_table
+            allowable = (
+                min(tabulated, allowable) if self.caps_allowable or temperature > self.tabulated_to else by_table
+            )
         if is_high and is_low:  # ASME II-D, note G5 to Table 1A (unconfirmed)
             allowable = min(allowable, counted.yield_strength / max(margins.on_yield, DIVISION_2.on_yield))
         return allowable * (WELDED_TUBE if self.grade and self.grade.is_welded else 1.0)

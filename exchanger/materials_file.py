@@ -1,6 +1,5 @@
 """A company's own materials, taken from a case's `materials_file` into its `[materials]`."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -11,13 +10,12 @@ from pydantic import ValidationError
 from exchanger import paths, toml_text
 from exchanger.allowable_stress import Strengths
 from exchanger.errors import CaseError
-from exchanger.grade_names import as_name
+from exchanger.grade_names import as_name, bare_name
 from exchanger.grades import is_grade, is_same_grade
 from exchanger.material_rows import read_material_rows
 from exchanger.material_table import MaterialTable
 from exchanger.materials import PARTS, missing_keys
 from exchanger.messages import explain
-from exchanger.numerals import plain_text
 from exchanger.spelling import respell
 from exchanger.table_file import EXCEL, LARGEST_FILE, TEXT
 from exchanger.user_files import read_text
@@ -98,11 +96,7 @@ def _from_toml(name: str, table: object) -> _Values:
 
 def _find(name: str, catalogue: _Catalogue) -> str | None:
     """By its name as written, then in any letter case, then as another spelling of the same grade."""
-
-    def bare(text: str) -> str:
-        return re.sub(r"[\s_-]+", " ", plain_text(text).casefold())
-
-    for is_alike in (str.__eq__, lambda one, other: bare(one) == bare(other), is_same_grade):
+    for is_alike in (str.__eq__, lambda one, other: bare_name(one) == bare_name(other), is_same_grade):
         if len(found := [each for each in catalogue if is_alike(name, each)]) > 1:
             raise CaseError(f"{name!r} may be any of {', '.join(found)}; write one of these")
         if found:

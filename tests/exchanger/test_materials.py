@@ -168,6 +168,8 @@ def test_a_single_strength_falls_with_heat_as_the_grades_does():
 def test_an_own_strength_still_works_beyond_the_grades_allowables():
     # The table of S ends at 350 degC, with a last step from 108 to 101 MPa.
     assert like("SA-334-1", yield_strength=207).at(400).allowable_stress == pytest.approx(101 * 101 / 108)
+    # A flat table is not continued past the margins.
+    assert like("P265GH", yield_strength=245).at(400).allowable_stress == pytest.approx(169 / 1.5)
 
 
 def test_an_own_allowable_above_the_scaled_yield_strength_is_cut_and_not_refused():

@@ -57,6 +57,7 @@ def test_a_table_gives_its_values_and_the_case_then_stands_alone(read, tmp_path)
         "\N{BYTE ORDER MARK}" + CSV.replace(",", ";").replace(".", ","),
         "Our steels\n\n" + CSV.replace("\n", "\r\n,,,\r\n"),
         CSV.replace("plate,,", ",,"),
+        CSV.replace("plate,,200", "Plate.,,200"),
         CSV.replace("name", "Material").replace("yield_strength", "Yield strength (N/mm²)").replace(",,2", ",-,2"),
         CSV.replace(" [GPa]", "").replace(" [1e-6/K]", "").replace("note\n", "note\n,,°C,GPa,-,MPa,,,10^-6/K,\n"),
         CSV.replace(",200,190,", ",392 degF,190000 MPa,").replace("1e-6/K", "µm/(m·K)"),
