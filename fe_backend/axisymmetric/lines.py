@@ -29,6 +29,7 @@ class Density:
     """In each half of the sheet, beside any that a groove takes."""
     coarseness: float = 1.0
     """On the size of the elements at corners and across walls."""
+    field_columns: int = 22
 
 
 def _corner_size(end: End, size: Dimensions, pitch: float, density: Density) -> float:

@@ -21,8 +21,6 @@ from fe_backend.model import Mesh
 
 MOST_ELEMENTS = 100_000
 
-_FIELD_COLUMNS = 22
-
 
 @dataclass(frozen=True, eq=False)
 class ExchangerMesh:
@@ -114,7 +112,7 @@ def make_mesh(
     groove, fillet, face = size.groove_radius, size.fillet_radius, size.thickness / 2
     ends = ends_of(size)
     inner = min(field_edge or field_radius(tubes), lip_radius(size) - tubes.pitch / 20)
-    field = graded(inner, 0, _FIELD_COLUMNS, min(size.thickness, tubes.pitch) / 10, refinement)[::-1]
+    field = graded(inner, 0, density.field_columns, min(size.thickness, tubes.pitch) / 10, refinement)[::-1]
     field[0] = 0.0
     radii = join(field, rim_lines(inner, ends, size, tubes.pitch, refinement, density))
     (lower, shell), (upper, channel) = (half_lines(end, size, tubes.pitch, refinement, density) for end in ends)

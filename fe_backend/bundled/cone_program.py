@@ -4,6 +4,9 @@ At each point, x is the steady stress and a_k the amplitude in state k, both sca
 sphere. Maximise mu subject to |x + a_k| <= 1 and to x balancing mu times the steady load. The method is
 Mehrotra's predictor-corrector with Nesterov-Todd scaling (Vandenberghe, The CVXOPT linear and quadratic cone
 program solvers). Each iteration is one stiffness matrix of the usual pattern, and every iterate is a lower bound.
+
+The matrix may also hold a stiffness K, which takes the load K u of the mechanism's velocity u. The objective is then
+mu - u'K u / 2.
 """
 
 from collections.abc import Callable
@@ -27,7 +30,7 @@ class Equilibrium(Protocol):
         """G transposed."""
 
     def solver(self, compliances: Array) -> Callable[[Array], Array]:
-        """The inverse of G C G', for C of shape (points, 4, 4)."""
+        """The inverse of G C G' + K, for C of shape (points, 4, 4)."""
 
 
 class Capacity(NamedTuple):
@@ -45,14 +48,16 @@ def steady_capacity(
     scale = float(load @ equilibrium.solver(np.tile(np.eye(4), (count, 1, 1)))(load)) ** -0.5 * count**0.5
     duals = np.zeros((count, states, 5))
     duals[..., 0] = 2 * scale / (count * states)
-    infeasibility = 1.0
+    infeasibility, velocity = 1.0, np.zeros(len(load))
 
     for _ in range(_MOST_ITERATIONS):
         scaling, compliances, gap = _scale(amplitudes, steady, duals)
-        if infeasibility < 1e-2 and is_enough(multiplier, multiplier + gap):
-            return Capacity(multiplier + gap / 2, np.abs((duals[..., 1:].sum(axis=1) * steady).sum(axis=1)))
+        carried = equilibrium.forces(steady)
+        lower = multiplier - float((multiplier * load - carried) @ velocity) / 2
+        if infeasibility < 1e-2 and is_enough(lower, lower + gap):
+            return Capacity(lower + gap / 2, np.abs((duals[..., 1:].sum(axis=1) * steady).sum(axis=1)))
         solve = equilibrium.solver(compliances)
-        per_load, carried = solve(load), equilibrium.forces(steady)
+        per_load = solve(load)
         shifts = -duals
         for corrector in (False, True):
             drift = (compliances @ _pull(duals, shifts)[..., None])[..., 0]
@@ -69,6 +74,7 @@ def steady_capacity(
         steady += length * step
         duals += length * dual_step
         multiplier += length * (target - multiplier)
+        velocity += length * (target * per_load - balance - velocity)
         infeasibility *= 1 - length
     raise NotConvergedError("the shakedown optimisation did not converge")
 

@@ -49,7 +49,7 @@ def _minimum_degree(equations: Indices) -> Indices:
     return factor.perm_c.astype(np.int64)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _tree(packed: bytes, width: int) -> Tree:
     equations = np.frombuffer(packed, dtype=np.int64).reshape(-1, width)
     rank = _minimum_degree(equations)

@@ -53,11 +53,17 @@ def _line_search(
 
 
 def solve_at_load(
-    structure: Structure, loading: Loading, start: State, displacement: Array, tolerance: float = 1e-6
+    structure: Structure,
+    loading: Loading,
+    start: State,
+    displacement: Array,
+    tolerance: float = 1e-6,
+    secant_share: float = 0.0,
 ) -> State | None:
     """Equilibrium under a given loading, from the guess `displacement`. None if it is not found.
 
-    `tolerance` is on the out-of-balance forces, relative to those that the stresses could cause.
+    `tolerance` is on the out-of-balance forces, relative to those that the stresses could cause. The tangent is moved
+    towards the secant by `secant_share` of the same ratio.
     """
     state = structure.evaluate(displacement, loading, start)
     scale = max(np.linalg.norm(structure.space.force_magnitudes(each.stresses)) for each in (start, state))
@@ -69,7 +75,7 @@ def solve_at_load(
             return state
         if not error < 1e3 * (scale + pushed) or np.abs(state.strains).max() > 10:
             break
-        structure.factorize(state)
+        structure.factorize(state, min(secant_share * float(error / scale), 1.0) if scale else 0.0)
         state, _ = _line_search(structure, start, state, structure.solve(state.residual))
         scale = scale or np.linalg.norm(structure.space.force_magnitudes(state.stresses))
     return None

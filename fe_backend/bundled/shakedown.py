@@ -1,11 +1,9 @@
 """The elastic shakedown and ratchet factors of a load domain, without cycling.
 
-At a given factor, the stress in each state is split into a steady part and an amplitude about the centre of
-the point's own elastic stresses. Where the amplitudes fit inside the yield surface, this is Melan's theorem.
-Where they do not, the point yields to and fro: one elastic-plastic solution per state redistributes the
-excess, which for two states is Masing's stabilised cycle. The ratchet limit is the factor at which the strength
-that the amplitudes leave can just carry the steady load (Reinhardt, A noncyclic method for plastic shakedown
-analysis; Chen and Ponter, A method for the evaluation of a ratchet limit).
+At a trial factor, the stress in each state is split into a steady part and an amplitude. Where the amplitudes fit
+inside the yield surface, this is Melan's theorem. Where they do not, the point yields to and fro. The ratchet limit is
+the factor at which the strength that the amplitudes leave can just carry the steady load (Reinhardt, A noncyclic
+method for plastic shakedown analysis; Chen and Ponter, A method for the evaluation of a ratchet limit).
 """
 
 import math
@@ -14,67 +12,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from fe_backend.bundled.compiler import kernel
+from fe_backend.bundled.amplitudes import Amplitudes
 from fe_backend.bundled.cone_program import Capacity, steady_capacity
 from fe_backend.bundled.multifrontal import Factorization
-from fe_backend.bundled.newton import solve_at_load
-from fe_backend.bundled.plasticity import History
 from fe_backend.bundled.structure import Structure
 from fe_backend.element import Array
 from fe_backend.model import Fields, Load, Model, ShakedownLimits, TubeCaps
 from fe_backend.protocol import NotConvergedError
 
-# Amplitudes stop this far short of yield, which leaves the cone program an interior.
-_RESERVE = 1e-4
-# In a notch, so many states can reach yield that a point has no room in any direction. It could then not carry
-# even the rounding of the pressure on its curved face, and a mechanism of a few points would set the factor.
-_BOXED_IN_SHARE, _FEWEST_BOXING_STATES, _BOXED_IN_RESERVE = 0.6, 4, 3e-3
+# The growth in one cycle that counts as none, over the elastic displacement under the steady load. With none at all,
+# a few points in a notch's skin, which move nothing, would set the factor, and each mesh would find others.
+_GROWTH = 1e-6
 
 _SKIN = 0.9  # the share of its strength from which a point begins to count as alternating
 _SKIN_RELIEF = 100.0
 
 _HYDROSTATIC_LIMIT = 300.0  # yield strengths; von Mises has none, and the cone program needs one
-_TOLERANCE = 2e-3
+_TOLERANCE = 5e-4
 _AMPLE = 4.0  # a multiplier above this only says that the factor is much too low
-
-
-@kernel
-def _enclose(points: Array) -> tuple[Array, Array]:
-    """The smallest ball round each row of points (n, k, 4): its centre, as weights, and its radius.
-
-    Weight moves from the nearest point that has any to the farthest one, until both lie on the ball.
-    """
-    count, states, _ = points.shape
-    weights, radii, centre = np.zeros((count, states)), np.empty(count), np.empty(4)
-    for p in range(count):
-        weights[p, 0] = 1.0
-        centre[:] = points[p, 0]
-        for _ in range(500):
-            far, near, farthest, nearest = 0, 0, -1.0, np.inf
-            for k in range(states):
-                distance = 0.0
-                for i in range(4):
-                    distance += (points[p, k, i] - centre[i]) ** 2
-                if distance > farthest:
-                    far, farthest = k, distance
-                if distance < nearest and weights[p, k] > 0:
-                    near, nearest = k, distance
-            radii[p] = np.sqrt(farthest)
-            if farthest - nearest <= 1e-6 * farthest:
-                break
-            apart = 0.0
-            for i in range(4):
-                apart += (points[p, far, i] - points[p, near, i]) ** 2
-            moved = min((farthest - nearest) / (2 * apart), weights[p, near])
-            weights[p, far] += moved
-            weights[p, near] -= moved
-            for i in range(4):
-                centre[i] += moved * (points[p, far, i] - points[p, near, i])
-    return weights, radii
+_BELOW_COLLAPSE = 0.99  # amplitudes are solved no nearer to their own limit load, where strains have no bound
+_MOST_TRIALS, _SECANT_TRIALS, _MOST_RETRIES = 40, 8, 3
+# In logarithms: the error falls as the factor rises in a plain mechanism, and faster as an elastic core shrinks.
+_USUAL_SLOPE, _LONGEST_STEP, _NEARLY_BALANCED = 1.5, 0.7, 0.02
+_SMALLEST_FACTOR = 1e-4
 
 
 class _Equilibrium:
-    """Of the solid's points, followed by one point for each spring of tubes, whose first component it uses."""
+    """Of the solid's points, followed by one point for each spring of tubes, whose first component it uses.
+
+    A mechanism that grows by a displacement also strains the structure elastically, which carries a little load.
+    """
 
     def __init__(self, structure: Structure) -> None:
         self._space, self._foundation = structure.space, structure.foundation
@@ -82,6 +49,13 @@ class _Equilibrium:
         count, width = structure.space.equations.shape
         self._matrices, self._all, self._points = np.empty((count, width, width)), np.ones(count, dtype=bool), 4 * count
         self.to_stress, self.tube_room = np.zeros((count, 4, 4, 4)), np.zeros(0)
+        """From scaled stresses to true ones, at each point; and to the force in each tube."""
+        self.growth = 0.0
+        """The work of the steady load on one cycle's growth."""
+        rest = structure.evaluate(np.zeros(self._space.size), structure.loading(Load()))
+        self._elastic, self._springs = rest.tangents, structure.springs
+        if self._foundation and rest.tubes:
+            self._springs = self._springs + self._foundation.assemble(rest.tubes.stiffnesses)
 
     def forces(self, stresses: Array) -> Array:
         solid = np.einsum("mpij,mpj->mpi", self.to_stress, stresses[: self._points].reshape(-1, 4, 4))
@@ -101,14 +75,22 @@ class _Equilibrium:
 
     def solver(self, compliances: Array) -> Callable[[Array], Array]:
         tangents = self.to_stress @ compliances[: self._points].reshape(-1, 4, 4, 4) @ self.to_stress.mT
-        self._space.stiffen(self._matrices, tangents * self._space.volumes[..., None, None], self._all)
-        diagonal = np.zeros(self._space.size)
+        tangents = tangents * self._space.volumes[..., None, None] + self.growth * self._elastic
+        self._space.stiffen(self._matrices, tangents, self._all)
+        diagonal = self.growth * self._springs
         if self._foundation:
-            diagonal = self._foundation.assemble(
+            diagonal += self._foundation.assemble(
                 self._foundation.counts * self.tube_room**2 * compliances[self._points :, 0, 0]
             )
         self._factorization.update(self._matrices, diagonal)
         return self._factorization.solve
+
+
+class _Collapses(Exception):
+    """The amplitudes alone are more than the structure can carry, from this factor up."""
+
+    def __init__(self, limit: Capacity) -> None:
+        self.limit = limit
 
 
 class _Domain:
@@ -116,38 +98,17 @@ class _Domain:
         self._bundle, self._loads = model.bundle, loads
         # The tubes stay elastic here. One that yields to and fro has no elastic core, and ends the search.
         elastic_tubes = model.bundle and replace(model.bundle, flow=None, caps=TubeCaps())
-        self._structure = structure = Structure(replace(model, bundle=elastic_tubes))
-        laws, materials = structure.laws, model.element_materials
-        self._bases = laws.bases[materials]
-        self._norm = np.sqrt(laws.eigenvalues[materials]) / laws.flow_stresses[materials, :1]
-        bounded = np.maximum(self._norm, self._norm.max(axis=1, keepdims=True) / _HYDROSTATIC_LIMIT)
-        self._unscaled, self._equilibrium = self._bases / bounded[:, None, :], _Equilibrium(structure)
-
-        stresses = np.stack([fields.strain @ self._bases for fields in elastic], axis=2)
-        weights, radii = _enclose((stresses * self._norm[:, None, None]).reshape(-1, len(loads), 4))
-        centre = np.einsum("mpk,mpki->mpi", weights.reshape(-1, 4, len(loads)), stresses)
-        self._swings = stresses - centre[:, :, None]
-        self._steady_load = structure.space.forces(centre @ self._bases.mT)
-        self._is_porous = laws.solid_fractions[materials, None] < 1
+        structure = Structure(replace(model, bundle=elastic_tubes))
+        self._foundation, self._equilibrium = structure.foundation, _Equilibrium(structure)
+        self.amplitudes = amplitudes = Amplitudes(structure, elastic)
+        bounded = np.maximum(amplitudes.scales, amplitudes.scales.max(axis=1, keepdims=True) / _HYDROSTATIC_LIMIT)
+        self._unscaled = amplitudes.bases / bounded[:, None, :]
+        self._is_porous = structure.laws.solid_fractions[model.element_materials, None] < 1
         self._tube_forces = np.array([fields.tube_forces for fields in elastic])
-        self._moved = np.zeros((len(loads), structure.space.size))
-        self.alternating = 1 / max(radii.max(), 1e-300)
-        """The factor at which a point first yields in both directions."""
-
-    def _amplitude(self, state: int, factor: float) -> tuple[Array, Array] | None:
-        """A state's stress about the centre, and what its redistribution adds to the tubes' forces."""
-        structure, swing = self._structure, factor / (1 - _RESERVE) * self._swings[:, :, state]
-        if ((swing * self._norm[:, None]) ** 2).sum(axis=2).max() <= 1:
-            return (1 - _RESERVE) * swing, np.zeros(self._tube_forces.shape[1])
-        loading = replace(structure.loading(Load()), forces=structure.space.forces(swing @ self._bases.mT))
-        rest = structure.evaluate(np.zeros(structure.space.size), loading)
-        start = replace(rest, history=History(-swing[:, :, None], *rest.history[1:]))
-        solution = solve_at_load(structure, loading, start, self._moved[state], tolerance=1e-4)
-        if solution is None:
-            return None
-        self._moved[state] = solution.displacement
-        stress = solution.stresses @ np.linalg.inv(self._bases).mT
-        return (1 - _RESERVE) * stress, (1 - _RESERVE) * solution.tubes.forces if solution.tubes else np.zeros(0)
+        self._steady_load = amplitudes.forces(amplitudes.centre)
+        self._swing_load = np.abs(amplitudes.forces(np.abs(amplitudes.swings).max(axis=2))).max()
+        structure.factorize(structure.evaluate(np.zeros(structure.space.size), structure.loading(Load())))
+        self._steady_work = float(self._steady_load @ structure.solve(self._steady_load))
 
     def _tube_limits(self, factor: float) -> Array:
         """The lowest and the highest effective force in each state, (states, 2)."""
@@ -174,22 +135,33 @@ class _Domain:
         maps[:, :, 1] *= _SKIN_RELIEF ** skin[..., None]
         return maps
 
+    def _amplitude_limit(self, state: int) -> Capacity:
+        """The limit load of one state's amplitude, as a factor. No ratchet factor can exceed it."""
+        count, tubes = 4 * len(self._unscaled), self._tube_forces.shape[1]
+        none, equilibrium = np.zeros((count + tubes, 1, 4)), self._equilibrium
+        equilibrium.to_stress, equilibrium.growth = self._to_stress(none[:count]), 0.0
+        load = self.amplitudes.forces(self.amplitudes.swings[:, :, state])
+        if self._foundation:
+            equilibrium.tube_room = np.full(tubes, np.ptp(self._tube_limits(0.0)) / 2)
+            load = load + self._foundation.assemble(self._tube_forces[state] - self._tube_forces.mean(axis=0))
+        return steady_capacity(equilibrium, none, load, lambda lower, upper: upper - lower <= _TOLERANCE * lower)
+
     def capacity(self, factor: float) -> Capacity:
-        """The multiple of the steady load that can be carried at this factor."""
-        count, states = 4 * len(self._bases), len(self._loads)
-        amplitudes = np.zeros((count + self._tube_forces.shape[1], states, 4))
-        tube_forces = factor * self._tube_forces
-        for state in range(states):
-            if (amplitude := self._amplitude(state, factor)) is None:
-                return Capacity(0.0, np.zeros(0))  # no proof of failure, but no more can be claimed
-            amplitudes[:count, state] = (amplitude[0] * self._norm[:, None]).reshape(-1, 4)
-            tube_forces[state] += amplitude[1]
-        if states >= (boxing := max(math.ceil(_BOXED_IN_SHARE * states), _FEWEST_BOXING_STATES)):
-            used = np.sort(np.linalg.norm(amplitudes, axis=2), axis=1)[:, -boxing]
-            amplitudes *= (1 - np.maximum(used - (1 - _BOXED_IN_RESERVE), 0))[:, None, None]
+        """The multiple of the steady load that can be carried at this factor.
+
+        A lost solution is never a capacity. It raises `_Collapses` if a limit analysis proves that there is none to
+        find, and `NotConvergedError` otherwise.
+        """
+        if isinstance(found := self.amplitudes.at(factor), int):
+            if _BELOW_COLLAPSE * (limit := self._amplitude_limit(found)).multiplier < (1 - _TOLERANCE) * factor:
+                raise _Collapses(limit)
+            raise NotConvergedError(f"the stress amplitudes were not found at {factor:.4g} times the service loads")
+        count, tube_forces = len(found[0]), factor * self._tube_forces + found[1]
+        amplitudes = np.vstack([found[0], np.zeros((tube_forces.shape[1], len(self._loads), 4))])
         load, ceiling = factor * self._steady_load, _AMPLE
-        self._equilibrium.to_stress = self._to_stress(amplitudes[:count])
-        if foundation := self._structure.foundation:
+        self._equilibrium.to_stress = self._to_stress(found[0])
+        self._equilibrium.growth = _GROWTH * factor**2 * self._steady_work
+        if foundation := self._foundation:
             limits = self._tube_limits(factor)
             low, high = (limits[:, :1] - tube_forces).max(axis=0), (limits[:, 1:] - tube_forces).min(axis=0)
             room = (high - low) / 2
@@ -201,42 +173,66 @@ class _Domain:
             self._equilibrium.tube_room = room
             load = load - foundation.assemble((high + low) / 2)
         in_tubes = Capacity(ceiling, np.append(np.zeros(count), np.ones(len(amplitudes) - count)))
-        swing_load = np.abs(self._structure.space.forces(np.abs(self._swings).max(axis=2) @ self._bases.mT)).max()
-        if np.abs(load).max() <= 1e-9 * factor * swing_load:
+        if np.abs(load).max() <= 1e-9 * factor * self._swing_load:
             return in_tubes
 
         def is_enough(lower: float, upper: float) -> bool:
-            return lower >= ceiling or upper - lower <= max(_TOLERANCE, 0.1 * abs((lower + upper) / 2 - 1))
+            return lower >= ceiling or upper - lower <= max(3 * _TOLERANCE, 0.1 * abs((lower + upper) / 2 - 1))
 
-        found = steady_capacity(self._equilibrium, amplitudes, load, is_enough)
-        return found if found.multiplier < ceiling else in_tubes
+        carried = steady_capacity(self._equilibrium, amplitudes, load, is_enough)
+        return carried if carried.multiplier < ceiling else in_tubes
+
+
+def _next_trial(errors: dict[float, float]) -> float:
+    """A step towards the root of a falling function: by the secant through its two smallest values, or by bisection."""
+    low = max((at for at, error in errors.items() if error >= 0), default=-math.inf)
+    high = min((at for at, error in errors.items() if error < 0 and at > low), default=math.inf)
+    best, *others = sorted(errors, key=lambda at: abs(errors[at]))
+    slope = (errors[best] - errors[others[0]]) / (best - others[0]) if others else -_USUAL_SLOPE
+    guess = best - errors[best] / min(slope, -1e-3)
+    if math.isinf(high):
+        return min(max(guess, low + _TOLERANCE / 2), low + _LONGEST_STEP)
+    if math.isinf(low):
+        return max(min(guess, high - _TOLERANCE / 2), high - _LONGEST_STEP)
+    is_slow = len(errors) > _SECANT_TRIALS and len(errors) % 2 == 1
+    return guess if low <= guess <= high and not is_slow else (low + high) / 2
 
 
 def _ratchet_factor(domain: _Domain, ceiling: float) -> tuple[float, Capacity]:
-    """The root of multiplier = 1, by false position.
+    """The root of multiplier = 1, with its mechanism.
 
     Under a pressure that cycles from zero, (1 + multiplier) / 2 is the ratchet factor over the trial factor.
-    Its logarithm is therefore nearly linear in the factor's, under any load.
+    Its logarithm, the error, is therefore nearly linear in the factor's, under any load.
     """
-    at, top = math.log(min(max(domain.alternating, 1.5), ceiling)), math.log(ceiling)
-    low, high = (-math.inf, 0.0), (math.inf, 0.0)  # a logarithm of the factor, and its error
-    last_side, mechanism = 0, Capacity(0.0, np.zeros(0))
-    for _ in range(40):
-        found = domain.capacity(math.exp(at))
-        error = math.log((1 + found.multiplier) / 2)
-        mechanism = found if found.dissipation.size and (error < 0 or high[0] == math.inf) else mechanism
-        if error >= 0 and at >= top - 1e-12:
-            return ceiling, mechanism
-        # The Illinois rule: an end that stays twice counts for half.
-        side = 1 if error >= 0 else -1
-        kept = 0.5 if side == last_side else 1.0
-        low, high = ((at, error), (high[0], kept * high[1])) if error >= 0 else ((low[0], kept * low[1]), (at, error))
-        last_side, width = side, high[0] - low[0]
-        step = max(min(error, 0.6), -0.9) if math.isinf(width) else low[0] + width * low[1] / (low[1] - high[1]) - at
-        if abs(error) < _TOLERANCE or width < 2 * _TOLERANCE or (abs(step) < 2 * _TOLERANCE and abs(error) < 0.02):
-            return min(math.exp(at + step), ceiling), mechanism
-        at = min(at + step, top)
-        if at < math.log(1e-4):
+    at = math.log(min(max(domain.amplitudes.alternating, 1.5), ceiling))
+    errors: dict[float, float] = {}
+    retries, mechanism, collapse = 0, Capacity(0.0, np.zeros(0)), None
+    for _ in range(_MOST_TRIALS):
+        carried = max((each for each, error in errors.items() if error >= 0), default=-math.inf)
+        try:
+            found = domain.capacity(math.exp(at))
+        except _Collapses as proof:
+            collapse, ceiling = proof.limit, _BELOW_COLLAPSE * proof.limit.multiplier
+            if ceiling <= max(math.exp(carried), _SMALLEST_FACTOR):
+                return ceiling, collapse
+            at = math.log(ceiling if errors else ceiling / 2)
+            continue
+        except NotConvergedError:  # a lower trial may yet bracket the root, and leave this one outside
+            if (retries := retries + 1) > _MOST_RETRIES:
+                raise
+            at = (max(carried, at - _LONGEST_STEP) + at) / 2
+            continue
+        error = errors[at] = math.log((1 + found.multiplier) / 2)
+        if found.dissipation.size and (abs(error) <= min(map(abs, errors.values())) or not mechanism.dissipation.size):
+            mechanism = found
+        if error >= 0 and at >= math.log(ceiling) - 1e-12:
+            return ceiling, collapse or mechanism
+        last, at = at, min(_next_trial(errors), math.log(ceiling))
+        across = min((abs(each - last) for each in errors if (errors[each] < 0) != (error < 0)), default=math.inf)
+        if across < 2 * _TOLERANCE or (abs(at - last) < 2 * _TOLERANCE and abs(error) < _NEARLY_BALANCED):
+            return math.exp(at), mechanism
+        at -= _TOLERANCE * (at in errors)
+        if at < math.log(_SMALLEST_FACTOR):
             return 0.0, mechanism
     raise NotConvergedError("the ratchet factor was not found")
 
@@ -247,5 +243,5 @@ def shakedown_limits(model: Model, loads: Sequence[Load], elastic: Sequence[Fiel
     count = 4 * len(model.element_materials)
     shares = mechanism.dissipation if mechanism.dissipation.size else np.zeros(count)
     return ShakedownLimits(
-        min(domain.alternating, ratchet), ratchet, shares[:count].reshape(-1, 4), float(shares[count:].sum())
+        min(domain.amplitudes.alternating, ratchet), ratchet, shares[:count].reshape(-1, 4), float(shares[count:].sum())
     )
