@@ -10,6 +10,8 @@ from surrogates.space import Design, Space
 
 # A constraint this slack or this far exceeded needs no finer knowledge, and zero has no logarithm.
 _LOG_LIMITS = (0.02, 1e3)
+# The meshes differ by a few per cent. A larger difference is that design's own, and says nothing of its neighbours.
+_LARGEST_CORRECTION = np.log(1.15)
 
 
 class Evidence:
@@ -50,7 +52,9 @@ class Evidence:
             elif both:
                 nearest = both[int(np.linalg.norm(anchors - position, axis=1).argmin())]
                 shared = [name in coarse[nearest] for name in self.names]  # verification checks more
-                rows.append(logs(coarse[design]) + shared * (logs(fine[nearest]) - logs(coarse[nearest])))
+                correction = logs(fine[nearest]) - logs(coarse[nearest])
+                correction = np.clip(correction, -_LARGEST_CORRECTION, _LARGEST_CORRECTION)
+                rows.append(logs(coarse[design]) + shared * correction)
             else:
                 rows.append(logs(coarse[design]))
         self.logs = np.array(rows).reshape(len(rows), len(self.names))

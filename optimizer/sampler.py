@@ -79,29 +79,30 @@ class SurrogateSampler(BaseSampler):
         elif evidence.designs:
             self._proposal = self._most_promising(evidence)
         else:  # every run that has ended has failed
-            untried = (design for design in self._possible if design not in evidence.tried)
+            untried = (design for design in self.possible if design not in evidence.tried)
             self._proposal = None if evidence.pending else next(untried, None)
         return self._proposal is not None
 
     @cached_property
-    def _possible(self) -> list[Design]:
+    def possible(self) -> list[Design]:
+        """Of all designs, or of a scatter where there are too many: those that nothing cheap rules out."""
         pool = self._space.all_designs or self._space.scattered(_SCATTERED, np.random.default_rng(self._seed))
         return [design for design in pool if self._problem.is_possible(design)]
 
     @cached_property
     def _opening(self) -> list[Design]:
         """The first designs: far apart, and for one variable its two ends. A start replaces the nearest other."""
-        if not self._possible:
+        if not self.possible:
             return []
-        count, positions = len(self._space.variables), self._space.to_unit(self._possible)
+        count, positions = len(self._space.variables), self._space.to_unit(self.possible)
         if count == 1:
             targets = np.linspace(positions.min(), positions.max(), 4)[[1, 3, 0, 2], None]
         else:
             targets = qmc.LatinHypercube(count, optimization="random-cd", rng=self._seed).random(count + 1)
         nearest = np.linalg.norm(positions - targets[:, None], axis=2).argmin(axis=1)
-        opening = list(dict.fromkeys(self._possible[index] for index in nearest))
+        opening = list(dict.fromkeys(self.possible[index] for index in nearest))
         if self._start and self._problem.is_possible(self._start):
-            ends = [] if count > 1 else [min(self._possible), max(self._possible)]
+            ends = [] if count > 1 else [min(self.possible), max(self.possible)]
             apart = np.linalg.norm(self._space.to_unit(opening) - self._space.to_unit([self._start]), axis=1)
             spare = [opening[index] for index in apart.argsort() if opening[index] not in ends]
             opening = list(dict.fromkeys([self._start, *(each for each in opening if each not in spare[:1])]))
@@ -137,7 +138,7 @@ class SurrogateSampler(BaseSampler):
     def _from_list(
         self, evidence: Evidence, chances: Feasibility, objective: Objective, best: Design | None, tied: bool
     ) -> Design | None:
-        designs = [each for each in self._possible if each not in evidence.tried]
+        designs = [each for each in self.possible if each not in evidence.tried]
         designs = [each for each in designs if not (best and tied) or each[0] == best[0]]
         if not designs:
             return None

@@ -1,10 +1,12 @@
 """The ask-and-tell loop: propose on the search mesh, verify on the finer one, learn from both."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import optuna
 from optuna.storages import BaseStorage
 from optuna.trial import TrialState
@@ -17,6 +19,8 @@ from surrogates.study import Task
 
 # A better design that misses by less than this on the search mesh gets its own verification.
 _NEAR_MISS = math.log(1.005)
+# Shares of the variable's range: the most that two runs can speak for, and the least that is worth another run.
+_WIDEST_GAP, _NARROWEST_GAP = 0.2, 0.002
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ class Search:
                 task, trial = self._ask(None)
                 batch[task] = trial
                 self._new.add(task.design)
-            for task in [] if batch else self._verifications():
+            for task in [] if batch else self._verifications() or self._doubts():
                 if Task(task.design) not in self._outcomes and len(self._new) >= max_runs:
                     finished = False
                     continue
@@ -135,6 +139,34 @@ class Search:
             designs = [each for each in dict.fromkeys(designs) if each == best or objective(each) < objective(best)]
         tasks = [task for design in designs if (task := Task(design, verifying=True)) not in self._outcomes]
         return tasks[:2]
+
+    def _doubts(self) -> list[Task]:
+        """While nothing is verified: the runs without which "infeasible" would rest on a surrogate's word.
+
+        Those are the verification of each design that passed on the search mesh. With one variable, they also leave
+        no gap between runs that is wide, or whose two ends fail for different reasons.
+        """
+        if any(task.verifying and outcome.passed for task, outcome in self._outcomes.items()):
+            return []
+        hopeful = sorted((task.design for task, outcome in self._outcomes.items() if outcome.passed), key=self._rank)
+        tasks = [task for design in hopeful if (task := Task(design, verifying=True)) not in self._outcomes]
+        return (tasks or [Task(design) for design in self._gaps()])[: max(self._width(), 2)]
+
+    def _gaps(self) -> Iterator[Design]:
+        """The middle of each such gap."""
+        if len(self._space.variables) > 1:
+            return
+        failing: dict[Design, set[str]] = {}
+        for task, outcome in sorted(self._outcomes.items(), key=lambda each: each[0].verifying):
+            failing[task.design] = {name for name, value in (outcome.utilizations or {}).items() if value > 1}
+        designs = sorted({*self._sampler.possible, *failing})
+        tried = [number for number, design in enumerate(designs) if design in failing]
+        for low, high in itertools.pairwise(tried):
+            ends = [designs[low], designs[high]]
+            width = float(np.ptp(self._space.to_unit(ends)))
+            is_explained = width <= _WIDEST_GAP and failing[ends[0]] & failing[ends[1]]
+            if high - low > 1 and width > _NARROWEST_GAP and not is_explained:
+                yield designs[(low + high) // 2]
 
     def _conclude(self, finished: bool) -> Conclusion:
         """optuna's own best trial is not used: it may come from the search mesh."""
