@@ -1,6 +1,8 @@
 """The analyses of one design that several checks share. Each is run once, when first asked for."""
 
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Iterator, MutableMapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,27 +12,33 @@ import numpy as np
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH
 from dba.ligament import EdgePlasticity, edge_plasticity
 from dba.rules.flow_curves import cyclic_curve
+from dba.rules.joints import relies_on_expansion
 from dba.sections import JUNCTION_ZONES, PERFORATED, Sections, Zone, surface_stress
 from dba.strain_limits import PeakFinder
 from dba.tensors import ligament_stress, von_mises
 from exchanger.case import AMBIENT, Case, LoadCase
-from exchanger.dimensions import Dimensions, conditions
+from exchanger.dimensions import Dimensions, conditions, tube_section
 from exchanger.layout import solid_fraction
 from exchanger.load_cases import (
     Combination,
     as_written,
+    assessed_load_cases,
     combinations,
-    metal_temperatures,
-    part_properties,
+    metals_in,
     pressure_combinations,
     service_load_cases,
 )
 from exchanger.materials import Part, Properties
+from exchanger.temperatures import expansion_temperatures, metal_temperatures
+from fe_backend.axisymmetric.lines import Density
 from fe_backend.axisymmetric.mesh import make_mesh
 from fe_backend.axisymmetric.model import ExchangerModel
 from fe_backend.element import Array
 from fe_backend.model import Fields, Load
 from fe_backend.protocol import Backend
+
+_AMBIENT_STATE = LoadCase(name=AMBIENT, tube_pressure=0, shell_pressure=0)
+_FINE_AT_HINGES = Density(coarseness=0.5, sheet_rows=6, wall_rows=(7, 3, 2), field_columns=14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +105,9 @@ class ElasticState:
         """The equivalent stress in the metal, for tensors of that zone."""
         if zone != PERFORATED:
             return von_mises(stress)
-        efficiency = self.exchanger.stress_efficiency
-        return ligament_stress(stress, efficiency, solid_fraction(self.exchanger.case.tubes.pattern, efficiency))
+        case, efficiency = self.exchanger.case, self.exchanger.stress_efficiency
+        on_bare_ligament = stress * [1, 1, 1, efficiency / case.ligament_efficiency]  # no tube takes transverse shear
+        return ligament_stress(on_bare_ligament, efficiency, solid_fraction(case.tubes.pattern, efficiency))
 
 
 def hotter(first: ElasticState, second: ElasticState, part: Part) -> Properties:
@@ -115,11 +124,17 @@ class Condition:
     """The exchanger, new or corroded, on one mesh."""
 
     def __init__(
-        self, case: Case, size: Dimensions, backend: Backend, refinement: int, field_edge: float | None = None
+        self,
+        case: Case,
+        size: Dimensions,
+        backend: Backend,
+        refinement: int,
+        field_edge: float | None = None,
+        density: Density = Density(),
     ) -> None:
         self.case, self.size, self.backend = case, size, backend
-        self.layout = make_mesh(case.tubes, size, refinement, field_edge=field_edge)
-        self._states: dict[str, list[ElasticState]] = {}
+        self.layout = make_mesh(case.tubes, size, refinement, density=density, field_edge=field_edge)
+        self._states: MutableMapping[LoadCase, list[ElasticState]] = {}
         self._sags: dict[str, Fields] = {}
 
     @cached_property
@@ -133,6 +148,34 @@ class Condition:
         A real layout's edge is ragged. Where its outermost tubes come nearest to the junction, the rim is this narrow.
         """
         return Condition(self.case, self.size, self.backend, SEARCH_MESH, self.case.tubes.outer_tube_limit / 2)
+
+    @cached_property
+    def for_ratchet(self) -> "Condition":
+        """The same, on a mesh that resolves a hinge about as well as the verification mesh does.
+
+        Where a hinge yields to and fro, its elastic core sets the ratchet factor. That core can be thinner than
+        an element of the search mesh, which would then give a factor up to a quarter too high.
+        """
+        if self.layout.refinement > SEARCH_MESH or "direct shakedown" not in self.backend.abilities:
+            return self
+        return Condition(self.case, self.size, self.backend, SEARCH_MESH, density=_FINE_AT_HINGES)
+
+    def _under(self, case: Case) -> "Condition":
+        other = copy(self)
+        other.case, other._sags, other.__dict__["sections"] = case, {}, self.sections
+        other._states = ChainMap({}, self._states)
+        for name in ("load_cases", "service_states", "edge_plasticity"):
+            other.__dict__.pop(name, None)
+        return other
+
+    def under(self, case: Case) -> "Condition":
+        """The same exchanger under other load cases. It shares the meshes, and the states of any that stay."""
+        for each in (self, self.widest, self.for_ratchet):
+            for load_case in (_AMBIENT_STATE, *(own for own in self.load_cases if own in case.load_cases)):
+                each.states_of(load_case)
+        other = self._under(case)
+        other.widest, other.for_ratchet = self.widest._under(case), self.for_ratchet._under(case)
+        return other
 
     def zones(self) -> Iterator[tuple["Condition", Zone]]:
         """Every zone of this model, and those at the junction once more in `widest`."""
@@ -163,24 +206,29 @@ class Condition:
         return edge_plasticity(self.backend, self.case.tubes.pattern, self.case.ligament_efficiency, metal)
 
     def exchanger(self, load_case: LoadCase) -> ExchangerModel:
-        return ExchangerModel(self.case, self.layout, metal_temperatures(self.case, load_case))
+        temperatures = (each(self.case, load_case) for each in (metal_temperatures, expansion_temperatures))
+        return ExchangerModel(self.case, self.layout, *temperatures)
 
     def states_of(self, load_case: LoadCase) -> list[ElasticState]:
         """One for each combination. The first has all of the load case's loads."""
-        if load_case.name not in self._states:
+        if load_case not in self._states:
             exchanger, derived = self.exchanger(load_case), combinations(self.case, load_case)
             heat = exchanger.conduct(self.backend) if as_written(self.case, load_case).thermal else None
             loads = [exchanger.load_of(each, heat if each.thermal else None) for each in derived]
             results = self.backend.solve_elastic(exchanger.model(), loads)
-            self._states[load_case.name] = [
+            self._states[load_case] = [
                 ElasticState(combination, exchanger, self.sections, load, fields)
                 for combination, load, fields in zip(derived, loads, results, strict=True)
             ]
-        return self._states[load_case.name]
+        return self._states[load_case]
+
+    @cached_property
+    def load_cases(self) -> list[LoadCase]:
+        return assessed_load_cases(self.case)
 
     @property
     def states(self) -> list[ElasticState]:
-        return [state for load_case in self.case.load_cases for state in self.states_of(load_case)]
+        return [state for load_case in self.load_cases for state in self.states_of(load_case)]
 
     def with_weight(self, state: ElasticState) -> list[ElasticState]:
         """The state; in a vertical unit, with the weight towards the shell and towards the channel."""
@@ -194,13 +242,14 @@ class Condition:
 
     @cached_property
     def ambient(self) -> ElasticState:
-        (state,) = self.states_of(LoadCase(name=AMBIENT, tube_pressure=0, shell_pressure=0))
+        (state,) = self.states_of(_AMBIENT_STATE)
         return state
 
     def named_state(self, name: str) -> ElasticState:
-        return self.ambient if name == AMBIENT else next(state for state in self.states if state.name == name)
+        """The one with all of a load case's loads."""
+        return self.states_of(next(each for each in (_AMBIENT_STATE, *self.load_cases) if each.name == name))[0]
 
-    @property
+    @cached_property
     def service_states(self) -> list[ElasticState]:
         """The bolts stay tight in all of them."""
         states = (state for each in service_load_cases(self.case) for state in self.states_of(each))
@@ -216,6 +265,16 @@ class Analyses:
         self.is_verification = refinement >= VERIFICATION_MESH
         self.conditions = [Condition(self.case, size, backend, refinement) for size in conditions(case)]
 
+    def under(self, case: Case) -> "Analyses":
+        """The same exchanger under other load cases, none of them a test."""
+        other = copy(self)
+        other._whole = other.case = case
+        other.conditions = [each.under(case) for each in self.conditions]
+        for name in ("pressures", "of_tests"):
+            other.__dict__.pop(name, None)
+        return other
+
+    @cached_property
     def of_tests(self) -> "Analyses | None":
         if self._whole.load_cases == self.case.load_cases:
             return None
@@ -236,16 +295,18 @@ class Analyses:
         """The combinations that a collapse analysis must try, the likeliest to govern first.
 
         Of two with the same pressures, one whose every part is as strong and stiff as the other's is left out.
-        A merely expanded joint may loosen in the cold, so there all are kept.
+        A joint that only its expansion holds may be weaker in the cold, so there all are kept.
         """
         keys = ("allowable_stress", "yield_strength", "tensile_strength", "elastic_modulus")
         found = []
         for combination in pressure_combinations(self.case):
-            metals = part_properties(self.case, metal_temperatures(self.case, combination.load_case)).values()
+            metals = metals_in(self.case, combination.load_case).values()
             found.append((combination, np.array([[getattr(metal, key) for key in keys] for metal in metals])))
         kept: list[tuple[Combination, Array]] = []
         for one, strengths in sorted(found, key=lambda each: each[1].sum()):
             rivals = (weaker for other, weaker in kept if replace(other, load_case=one.load_case) == one)
-            if self.case.joint.type == "expanded" or not any(np.all(weaker <= strengths) for weaker in rivals):
+            if relies_on_expansion(self.case.joint, tube_section(self.case.tubes)) or not any(
+                np.all(weaker <= strengths) for weaker in rivals
+            ):
                 kept.append((one, strengths))
         return sorted((one for one, _ in kept), key=lambda each: -abs(each.tube_pressure - each.shell_pressure))

@@ -5,11 +5,25 @@ from dataclasses import replace
 
 from dba import cautions
 from dba.analyses import Analyses
-from dba.checks import collapse, fatigue, hydrotest, ligament, local_strain, service, shakedown, shell, tubes
+from dba.checks import (
+    collapse,
+    fatigue,
+    hydrotest,
+    lasting_deflection,
+    ligament,
+    local_strain,
+    scope,
+    service,
+    shakedown,
+    shell,
+    tubes,
+)
 from dba.findings import (
     LONGEST_FATIGUE_LIFE,
+    SCOPE,
     VERIFICATION_MESH,
     Assessment,
+    Branch,
     Check,
     Finding,
     NotApplicable,
@@ -17,10 +31,13 @@ from dba.findings import (
     Remark,
     worst,
 )
+from dba.pass_conditions import pass_conditions
+from dba.temperature_difference import temperature_range
 from exchanger.case import Case
 from fe_backend.protocol import Backend, BackendError
 
 _CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
+    SCOPE: lambda analyses: scope.scope(analyses.case),
     "plastic_collapse": collapse.plastic_collapse,
     "local_strain": local_strain.local_strain,
     "shakedown": shakedown.shakedown,
@@ -34,6 +51,7 @@ _CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
     "bolt_load": shell.bolt_load,
     "hydrotest": hydrotest.hydrotest,
     "deflection": service.deflection,
+    "lasting_deflection": lasting_deflection.lasting_deflection,
     "minimum_thickness": lambda analyses: service.minimum_thickness(analyses.case),
 }
 
@@ -42,44 +60,65 @@ def conclude(name: str, outcomes: Sequence[Outcome]) -> Check:
     if not outcomes:
         raise BackendError(f"the {name} check found nothing to assess")
     if isinstance(skipped := outcomes[0], NotApplicable):
+        check = Check("not_applicable", note=skipped.reason)
         if skipped.finding:
-            return Check.of(skipped.finding, skipped=skipped.reason)
-        return Check("not_applicable", note=skipped.reason)
-    check = Check.of(worst(each for each in outcomes if isinstance(each, Finding)))
+            check = Check.of(skipped.finding, skipped=skipped.reason)
+    else:
+        check = Check.of(worst(each for each in outcomes if isinstance(each, Finding)))
     for remark in (each for each in outcomes if isinstance(each, Remark)):
-        check = replace(check, note=remark.note, details=remark.details)
+        check = replace(check, note=remark.note or check.note, details=remark.details)
     return check
 
 
-def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) -> Assessment:
-    """Raises `BackendError` if any analysis fails: there is no partial assessment."""
-    analyses = Analyses(case, backend, refinement)
-    checks: dict[str, Check] = {}
+def _branches(name: str, outcomes: Sequence[Outcome]) -> dict[str, float]:
+    remarks = [each for each in outcomes if isinstance(each, Remark)]
+    if smooth := {Branch(name, criterion).key: value for each in remarks for criterion, value in each.branches.items()}:
+        return smooth
     branches: dict[str, float] = {}
-    for name, check in _CHECKS.items():
-        outcomes = list(check(analyses))
-        checks[name] = conclude(name, outcomes)
-        for finding in (each for each in outcomes if isinstance(each, Finding)):
+    for finding in (each for each in outcomes if isinstance(each, Finding)):
+        if name != SCOPE or finding.utilization > 1:  # it needs no FE run, so there is nothing to learn
             key = finding.branch(name).key
             branches[key] = max(branches.get(key, 0.0), finding.utilization)
-    return Assessment(
-        checks, _responses(case, checks), branches, cautions.warnings(analyses), cautions.not_assessed(case)
-    )
+    return branches
+
+
+def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) -> Assessment:
+    """Raises `BackendError` if any analysis fails: there is no partial assessment.
+
+    Only the verification mesh can pass a design, so only it lists the conditions of a pass.
+    """
+    analyses = Analyses(case, backend, refinement)
+    outcomes = {name: list(check(analyses)) for name, check in _CHECKS.items()}
+    checks = {name: conclude(name, each) for name, each in outcomes.items()}
+    branches = {key: value for name, each in outcomes.items() for key, value in _branches(name, each).items()}
+    warnings = cautions.warnings(case, backend)
+    found = Assessment(checks, _responses(case, checks), branches, warnings, cautions.not_assessed(case))
+    if not analyses.is_verification:
+        return found
+    remarks = (each for own in outcomes.values() for each in own if isinstance(each, Remark))
+    conditions = [sentence for each in remarks for sentence in each.conditions]
+    if case.construction == "fixed" and found.passed:
+        span = temperature_range(analyses.case)
+        conditions.insert(0, span.sentence())
+        ends: dict[str, float | str] = {
+            "lowest_temperature_difference": span.lowest,
+            "highest_temperature_difference": span.highest,
+        }
+        checks["tube_axial"] = replace(checks["tube_axial"], details=ends)
+    return replace(found, conditions=pass_conditions(case, conditions))
 
 
 def closed_form_failures(case: Case) -> dict[str, Check]:
     """The checks that the design fails with no need of FE."""
-    case = case.with_load_cases(tests=False)
-    outcomes: dict[str, Iterable[Outcome]] = {
-        "plastic_collapse": collapse.collapse_route(case).closed_forms(case),
-        "tube_pressure": tubes.tube_pressure(case),
-        "minimum_thickness": service.minimum_thickness(case),
+    in_service = case.with_load_cases(tests=False)
+    outcomes: dict[str, list[Outcome]] = {
+        SCOPE: [*scope.scope(in_service)],
+        "plastic_collapse": [*collapse.closed_forms(in_service)],
+        "tube_pressure": [*tubes.tube_pressure(in_service)],
+        "minimum_thickness": [*service.minimum_thickness(in_service)],
     }
-    failing = {
-        name: [each for each in found if isinstance(each, Finding) and each.utilization > 1]
-        for name, found in outcomes.items()
-    }
-    return {name: Check.of(worst(findings)) for name, findings in failing.items() if findings}
+    checks = {name: conclude(name, found) for name, found in outcomes.items() if found}
+    return {name: check for name, check in checks.items() if check.status == "fail"}
 
 
 def _responses(case: Case, checks: dict[str, Check]) -> dict[str, float | None]:

@@ -1,18 +1,16 @@
 """What the engineer must know beside the checks: what is not assessed, and where the model is stretched."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from dba import bundle_strength
-from dba.analyses import Analyses
-from dba.checks.collapse import outside_code
+from dba.code_departures import outside_code
+from dba.material_cautions import material_warnings
 from dba.rolling.as_rolled import rolling_cautions
-from dba.rules import joints
-from dba.rules.stress_limits import creep_threshold
 from dba.solid_cost import beyond_the_solid_model
 from exchanger.case import Case
-from exchanger.layout import unexplained_fraction
-from exchanger.load_cases import is_heated, metal_temperatures
-from exchanger.materials import PARTS, part_material
+from exchanger.dimensions import conditions
+from exchanger.load_cases import SIDES, is_heated, lowest_pressure
+from exchanger.temperatures import PLACES, filled_in, left_out, written_keys
+from exchanger.wording import series
 from fe_backend.protocol import Backend
 
 _NOT_ASSESSED = (
@@ -43,21 +41,18 @@ def not_assessed(case: Case) -> list[str]:
     return [*_NOT_ASSESSED, *(subject for subject, applies in own.items() if applies)]
 
 
-def warnings(analyses: Analyses) -> list[str]:
-    case = analyses.case
-    return list(
-        dict.fromkeys(
-            [
-                *filter(None, [outside_code(case)]),
-                *_solver(analyses.backend),
-                *_layout(analyses),
-                *_loads(case),
-                *_metals(analyses),
-                *_joint(analyses),
-                *rolling_cautions(case),
-            ]
-        )
-    )
+def warnings(case: Case, backend: Backend) -> list[str]:
+    in_service = case.with_load_cases(tests=False)
+    found = [
+        *filter(None, [outside_code(case)]),
+        *_solver(backend),
+        *_filled_temperatures(case),
+        *_layout(in_service),
+        *_loads(in_service),
+        *material_warnings(in_service),
+        *rolling_cautions(in_service),
+    ]
+    return list(dict.fromkeys(found))
 
 
 def _solver(backend: Backend) -> Iterator[str]:
@@ -66,15 +61,8 @@ def _solver(backend: Backend) -> Iterator[str]:
         yield f"The {backend.name} back end has no direct shakedown method, so cycling brackets the ratchet factor."
 
 
-def _layout(analyses: Analyses) -> Iterator[str]:
-    tubes = analyses.case.tubes
-    if (untubed := unexplained_fraction(tubes)) > 0.05:
-        yield (
-            f"{untubed:.0%} of the tube field holds no tubes. The model spreads the tubes evenly; the real "
-            "layout is not axisymmetric, and tubes beside a lane or window carry more. Give any lane as "
-            "tubes.lane_width."
-        )
-    size, efficiency = analyses.conditions[0].size, analyses.case.ligament_efficiency
+def _layout(case: Case) -> Iterator[str]:
+    tubes, size, efficiency = case.tubes, conditions(case)[0], case.ligament_efficiency
     thickness, rim = (
         size.thickness / tubes.pitch,
         (min(size.shell.inner_radius, size.channel.inner_radius) - tubes.outer_tube_limit / 2) / tubes.pitch,
@@ -87,7 +75,7 @@ def _layout(analyses: Analyses) -> Iterator[str]:
     }
     if any(beyond.values()):
         found = " and ".join(name for name, is_so in beyond.items() if is_so)
-        advice = "" if beyond_the_solid_model(analyses.case) else " Confirm the design with check --model solid."
+        advice = "" if beyond_the_solid_model(case) else " Confirm the design with check --model solid."
         yield f"The axisymmetric model is not validated for {found}.{advice}"
 
 
@@ -96,55 +84,49 @@ def _loads(case: Case) -> Iterator[str]:
     heated = [each for each in case.load_cases if each.kind == "design" and is_heated(case, each)]
     if heated and all(each.kind == "design" for each in case.load_cases):
         yield 'No load case has kind = "operating", so no thermal stress is assessed.'
-    for part, key in (("shell", "shell_pressure"), ("channel", "tube_pressure")):
-        if any(getattr(each, key) < 0 for each in case.load_cases):
+    for part, key in zip(("channel", "shell"), SIDES, strict=True):
+        if any(lowest_pressure(each, key) < 0 for each in case.load_cases):
             yield f"The {part} is under vacuum in a load case. Its buckling under external pressure is not assessed."
+    limited = [each for each in case.load_cases if each.differential_pressure]
+    for each in (each for each in case.load_cases if limited and each not in limited):
+        yield f"Load case {each.name!r} has no differential_pressure, so each of its pressures also acts alone."
     for load_case in heated:
         if load_case.name in cycled:
             yield f"Cycles name the design case {load_case.name!r}, whose temperatures cause no thermal stress."
 
 
-def _metals(analyses: Analyses) -> Iterator[str]:
-    case = analyses.case
-    for part in PARTS:
-        material = part_material(case, part)
-        metals = [analyses.conditions[0].exchanger(each).properties[part] for each in case.load_cases]
-        hottest = max(metals, key=lambda metal: metal.temperature)
-        if material.grade and material.grade.caution:
-            yield f"{material.grade.name}: {material.grade.caution}."
-        if material.grade and min(case.assembly_temperature, *(metal.temperature for metal in metals)) < 0:
-            yield f"{material.name}: the library's room-temperature values are used below 0 degC."
-        if hottest.temperature > creep_threshold(hottest):
+def _listed(temperatures: Mapping[str, float]) -> str:
+    """As "300 degC for tubes and shell; 200 degC for channel"."""
+    places: dict[float, list[str]] = {}
+    for place, value in temperatures.items():
+        places.setdefault(value, []).append(place)
+    if list(places.values()) == [list(PLACES)]:
+        return f"{next(iter(places)):.4g} degC for every part"
+    return "; ".join(f"{value:.4g} degC for {series(names)}" for value, names in places.items())
+
+
+def _filled_temperatures(case: Case) -> Iterator[str]:
+    for each in case.load_cases:
+        name, filled, missing = f"Load case {each.name!r}", filled_in(case, each), left_out(each)
+        if raised := {place: value for place, value in filled.items() if place not in missing}:
+            yield f"{name} is colder than the exchanger operates. Its strengths are taken at {_listed(raised)}."
+        supplied = {place: value for place, value in filled.items() if place in missing}
+        if each.kind == "operating" and missing == list(PLACES):
+            if supplied:
+                yield f"{name} gives no temperatures, and takes the design's: {_listed(supplied)}."
+            continue
+        if supplied:
+            yield f"{name} leaves out temperatures. Strengths are taken at the hottest implied: {_listed(supplied)}."
+        if each.kind != "operating":
+            continue
+        keys = written_keys(each, for_strength=False)
+        if cold := [place for place in PLACES if place not in keys]:
             yield (
-                f"The {part} reaches {hottest.temperature:g} degC, above the {creep_threshold(hottest):g} degC "
-                "to which the shakedown and fatigue rules hold. Creep is not assessed."
+                f"{name} gives no temperature for {series(cold)}. For thermal expansion, that stays at the "
+                f"{case.assembly_temperature:.4g} degC of assembly, which may not be the worst. Give all five."
             )
-        if (
-            part == "tubesheet"
-            and hottest.cyclic_curve is None
-            and not (material.grade and material.family == "carbon-steel")
-        ):
-            yield f"{material.name} has no cyclic curve of its own; Ke* uses a stand-in for {material.family}."
-        if case.cycles and hottest.strain_life is None and not case.fatigue_method.startswith(("asme", "en")):
-            yield f"{material.name} has no fatigue constants of its own; they are estimated from its tensile strength."
-        if material.family == "duplex" and case.cycles and case.fatigue_method.startswith("asme"):
-            yield "Duplex steel has no fatigue curve here; the lower of the carbon and austenitic curves is used."
-
-
-def _joint(analyses: Analyses) -> Iterator[str]:
-    joint = analyses.case.joint
-    if joint.efficiency is not None:
-        return
-    if joint.type != "expanded":
-        if joint.weld_size is None:
-            yield "joint.weld_size is not given; the tube weld is taken as a strength weld of one tube wall."
-        return
-    for load_case in analyses.case.load_cases:
-        temperature = metal_temperatures(analyses.case, load_case).tubesheet
-        if bundle_strength.yield_ratio(analyses.case, temperature) < joints.LEAST_YIELD_RATIO and not joint.tested:
-            yield "The sheet is much softer than the tubes; the code then requires the joint to be qualified by test."
-        if bundle_strength.thermal_grip(analyses.case, temperature) < 0.9 and joint.contact_pressure is None:
+        if "tubes" in keys and keys["tubes"][0] == "temperatures.tube_side":
             yield (
-                f"In {load_case.name!r} the holes grow away from the tubes. The joint's strength then rests on "
-                "an estimated contact pressure; give joint.contact_pressure if it is known."
+                f"{name} gives the fluids' temperatures. For thermal expansion the tubes take the tube side's, and "
+                "each face its own side's. Mean metal temperatures are usually closer together; give them if known."
             )

@@ -12,7 +12,7 @@ from dba.plate_limits import MOST_FOR_WEIGHT, weight_share
 from dba.rules.flow_curves import flow_curve, with_thinning
 from dba.rules.stress_limits import limit_pressure
 from dba.sections import busiest_zone
-from exchanger.case import Hardening, JointCase, Tubes
+from exchanger.case import Case, Hardening, JointCase
 from exchanger.dimensions import Dimensions, tube_section
 from exchanger.load_cases import Combination
 from exchanger.materials import Part, Properties
@@ -87,14 +87,14 @@ class Collapse:
 
 
 def burst_factors(
-    tubes: Tubes, size: Dimensions, metals: dict[Part, Properties], combination: Combination, ideal: Idealization
+    case: Case, size: Dimensions, metals: dict[Part, Properties], combination: Combination, ideal: Idealization
 ) -> dict[Part, float]:
-    """Factors at which each cylinder collapses far from the sheet, whatever the sheet is like."""
+    """Factors at which each cylinder collapses at its seam, far from the sheet and whatever that is like."""
     inside, outside = combination.tube_pressure, combination.shell_pressure
     loaded: dict[Part, tuple[float, float]] = {
-        "channel": (limit_pressure(size.channel, 1), inside),
-        "shell": (limit_pressure(size.shell, 1), outside),
-        "tubes": (limit_pressure(tube_section(tubes), 1), inside - outside),
+        "channel": (limit_pressure(size.channel, case.channel.weld_efficiency or 1), inside),
+        "shell": (limit_pressure(size.shell, case.shell.weld_efficiency or 1), outside),
+        "tubes": (limit_pressure(tube_section(case.tubes), 1), inside - outside),
     }
     return {
         part: per_strength * ideal.cylinder_flow(metals[part]).stresses[-1] / abs(pressure)
@@ -160,7 +160,7 @@ def collapse_load(
     With `brittle_tubes` the first tube to buckle or pull out ends the run. Otherwise it holds its load.
     """
     case = exchanger.case
-    bursts = burst_factors(case.tubes, exchanger.layout.dimensions, exchanger.properties, combination, ideal)
+    bursts = burst_factors(case, exchanger.layout.dimensions, exchanger.properties, combination, ideal)
     weakest, burst = min(bursts.items(), key=lambda each: each[1], default=("", math.inf))
     load, limits = exchanger.load_of(combination), [limit] if limit else []
     if case.construction == "fixed" and case.shell.gasket:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from dba.analyses import Condition, ElasticState
 from dba.collapse_load import Idealization
 from dba.sections import busiest_zone
 from exchanger.case import Case
-from exchanger.load_cases import MetalTemperatures
+from exchanger.temperatures import MetalTemperatures
 from fe_backend.axisymmetric.mesh import ExchangerMesh
 from fe_backend.axisymmetric.model import ExchangerModel
 from fe_backend.element import Array, Indices
@@ -38,20 +38,17 @@ def negligible_growth(case: Case) -> float:
 
 def hottest(condition: Condition, states: Sequence[ElasticState]) -> ExchangerModel:
     """One model for all states, with each part at its highest temperature. Heat costs more strength than stiffness."""
-    highest = {
-        each.name: max(getattr(state.exchanger.temperatures, each.name) for state in states)
-        for each in fields(MetalTemperatures)
-    }
-    return ExchangerModel(condition.case, condition.layout, MetalTemperatures(**highest))
+    highest = MetalTemperatures.highest(state.exchanger.temperatures for state in states)
+    return ExchangerModel(condition.case, condition.layout, highest, highest)
 
 
 def corners(states: Sequence[ElasticState]) -> list[ElasticState]:
     """The states that span the load domain. One that is a mixture of the others adds nothing."""
-    heats = list(dict.fromkeys(state.exchanger.temperatures for state in states if state.combination.thermal))
+    heats = list(dict.fromkeys(state.exchanger.expansion_temperatures for state in states if state.combination.thermal))
     points = np.array(
         [
             [1, each.combination.tube_pressure, each.combination.shell_pressure]
-            + [each.combination.thermal and each.exchanger.temperatures == heat for heat in heats]
+            + [each.combination.thermal and each.exchanger.expansion_temperatures == heat for heat in heats]
             for each in states
         ],
         dtype=float,

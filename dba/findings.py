@@ -16,6 +16,9 @@ LARGEST_RATCHET_FACTOR = 10.0
 LONGEST_FATIGUE_LIFE = 1e6
 """In repeats of the whole cycle list."""
 
+SCOPE = "scope"
+"""The check that measures the case, and no margin of the design."""
+
 HOPELESS = 1e6
 """The utilization of something that has no strength at all. It is finite, as JSON and a surrogate need."""
 
@@ -104,6 +107,10 @@ class Remark:
 
     note: str
     details: dict[str, float | str]
+    conditions: tuple[str, ...] = ()
+    """Sentences on which a pass rests."""
+    branches: dict[str, float] = field(default_factory=dict)
+    """By criterion: what a surrogate learns in place of the findings, where those jump. Each passes as they do."""
 
 
 Outcome = Finding | NotApplicable | Remark
@@ -160,6 +167,8 @@ class Assessment:
     """Utilizations by `Branch.key`."""
     warnings: list[str]
     not_assessed: list[str]
+    conditions: list[str] = field(default_factory=list)
+    """Sentences on which a pass rests."""
 
     @property
     def utilizations(self) -> dict[str, float]:
@@ -167,7 +176,13 @@ class Assessment:
 
     @property
     def governing(self) -> str:
-        return max(self.utilizations, key=lambda name: (not self.checks[name].is_bound, self.utilizations[name]))
+        """A failing check; or else the highest that is neither a mere bound nor the scope."""
+
+        def rank(name: str) -> tuple[bool, float]:
+            check = self.checks[name]
+            return check.status == "fail" or not (check.is_bound or name == SCOPE), self.utilizations[name]
+
+        return max(self.utilizations, key=rank)
 
     @property
     def passed(self) -> bool:

@@ -7,8 +7,10 @@ from exchanger.allowable_stress import DIVISION_2, WELDED_TUBE, Strengths
 from exchanger.case import Case, LoadCase
 from exchanger.families import FAMILIES, is_above
 from exchanger.grades import is_same_grade
-from exchanger.load_cases import metal_temperatures, service_load_cases
+from exchanger.load_cases import service_load_cases
 from exchanger.materials import PARTS, Material, Part, Properties, part_material
+from exchanger.temperatures import metal_temperatures
+from exchanger.wording import series
 
 _Remarks = Callable[[Case, Part, Material], Iterator[str]]
 
@@ -31,12 +33,7 @@ def _grouped(case: Case, *sources: _Remarks) -> Iterator[str]:
             material = part_material(case, part)
             for remark in source(case, part, material):
                 names[remark][material.name] = None
-    return (f"{_series(each, 'and')}: {remark}." for remark, each in names.items())
-
-
-def _series(words: Iterable[str], conjunction: str) -> str:
-    *others, last = words
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    return (f"{series(each)}: {remark}." for remark, each in names.items())
 
 
 def _temperatures(case: Case, part: Part, load_cases: Iterable[LoadCase]) -> list[float]:
@@ -114,7 +111,7 @@ def _own_values(case: Case, part: Part, material: Material) -> Iterator[str]:
         and any(getattr(each, key) > 1.01 * (material.listed(key, each.temperature) or float("inf")) for each in states)
     ]
     if raised:
-        yield f"the metal must be guaranteed the given {_series(raised, 'and')}, above the grade's minimum"
+        yield f"the metal must be guaranteed the given {series(raised)}, above the grade's minimum"
     is_high = any(each.allowable_stress > 1.01 * each.yield_strength / DIVISION_2.on_yield for each in states)
     if is_high and material.is_gasketed and FAMILIES[material.family].has_high_allowable:
         yield "the given allowable_stress is above 2/3 of yield, so the gasket must stay tight as the sheet distorts"
@@ -128,7 +125,7 @@ def _missing_rules(case: Case, part: Part, material: Material) -> Iterator[str]:
         lacking = ["Ke"] if has_own_curve else ["fatigue curve", "Ke"]
     elif is_above(max(_temperatures(case, part, service_load_cases(case))), family.fatigue_temperature):
         lacking = [f"{'Ke' if has_own_curve else 'fatigue curve or Ke'} above {family.fatigue_temperature:g} degC"]
-    gaps = [_series(lacking, "or")] if lacking else []
+    gaps = [series(lacking, "or")] if lacking else []
     if is_above(max(_temperatures(case, part, case.load_cases)), family.hardening.hottest):
         gaps.append(f"hardening curve or strain limit above {family.hardening.hottest:g} degC")
     if gaps:

@@ -38,7 +38,7 @@ class SolidAssessment:
         pairs: list[solid.Pair] = []
         for condition in analyses.conditions:
             sector = SolidCondition(condition, self._program, self._refinement)
-            for states in map(condition.states_of, analyses.case.load_cases):
+            for states in map(condition.states_of, condition.load_cases):
                 solids = sector.elastic([state.combination for state in states])
                 pairs += map(solid.Pair, states, map(condition.figures, states), solids)
         coarse = SolidCondition(analyses.conditions[0], self._program, PLASTIC_MESH)

@@ -25,6 +25,8 @@ AMBIENT = "ambient"
 
 MOST_LOAD_CASES, MOST_CYCLES, MOST_VARIABLES, MOST_CHOICES, MOST_MATERIALS = 100, 200, 40, 3000, 100
 
+_DIVISION_1_FACTOR = 3.5  # on an elastic-plastic analysis: ASME VIII-1 Appendix 46
+
 Code = Literal["asme-viii-1", "asme-viii-2", "en-13445"]
 Pattern = Literal["triangular", "square"]
 Hardening = Literal[
@@ -337,11 +339,13 @@ class JointCase(Table):
 
     @property
     def expanded_length(self) -> float:
-        """Length of the full-strength expansion, from the new sheet's tube-side face."""
+        """Length of the full-strength expansion, from the new sheet's tube-side face. None in cladding counts."""
         joint, thickness = self.joint, self.tubesheet.thickness
         if joint.type == "welded" or joint.expansion == "light":
             return 0.0
-        return min(joint.expanded_length or thickness * (joint.expanded_fraction or 0.0), thickness)
+        if joint.expanded_length:
+            return min(max(joint.expanded_length - self.tubesheet.cladding, 0.0), thickness)
+        return thickness * (joint.expanded_fraction or 0.0)
 
 
 class Case(JointCase):
@@ -389,7 +393,8 @@ class Case(JointCase):
     def collapse_factor(self) -> float:
         """The factor on the pressures that the collapse method must show to be carried."""
         if self.collapse_method == "elastic-plastic":
-            return self.factors.elastic_plastic
+            own = self.factors.elastic_plastic
+            return _DIVISION_1_FACTOR if self.code == "asme-viii-1" and own == Factors().elastic_plastic else own
         if self.collapse_method in ("pwc", "tes", "ti"):
             return self.factors.plastic_load
         return self.factors.partial_pressure if self.code == "en-13445" else self.factors.limit_load

@@ -45,7 +45,7 @@ def _read(path: str | Path, changes: Mapping[str, object], *, whole: bool) -> Jo
         is_sound = not problems
         problems += [*_mixed_marks(document), *find_range_problems(case, document)]
         if is_sound:
-            length, thickness = case.joint.expanded_length or 0, case.tubesheet.thickness
+            length, thickness = case.joint.expanded_length or 0, case.tubesheet.thickness + case.tubesheet.cladding
             if length > thickness and not is_resized:
                 problems.append(f"joint.expanded_length: {length:g} mm exceeds the sheet's {thickness:g} mm")
             problems += find_rolling_problems(case)

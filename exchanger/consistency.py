@@ -13,6 +13,7 @@ from exchanger.errors import CaseError, suggest
 from exchanger.layout import LIGAMENT_EFFICIENCY_RANGE, lane_length, lane_surplus, most_tubes
 from exchanger.materials import PARTS, Part, part_material
 from exchanger.ranges import read_range
+from exchanger.temperatures import METALS_AT, written_keys
 
 LEAST_METAL = 0.5  # mm; a remainder thinner than this is taken as a mistake
 
@@ -25,7 +26,7 @@ def find_conflicts(case: JointCase, *, is_whole: bool = True) -> list[str]:
     rules: list[Iterator[str]] = [_pattern(case)]
     if isinstance(case, Case):
         rules += [_bundle(case), _lanes(case), _sheet(case), _cylinder(case, "shell"), _cylinder(case, "channel")]
-        rules += [_shell_fittings(case), _flange(case), _loads(case)]
+        rules += [_shell_fittings(case), _flange(case), _loads(case), _differences(case), _bends(case)]
     rules += [_joint(case), *(_material(case, part) for part in (PARTS if isinstance(case, Case) else PARTS[:2]))]
     problems: dict[str, None] = {}
     for rule in rules:
@@ -87,6 +88,16 @@ def _lanes(case: Case) -> Iterator[str]:
         yield f"tubes.lane_width: {tubes.lane_width:g} mm is less than the pitch; measure it between the tubes' centres"
     elif lane_surplus(tubes) * lane_length(tubes) > 0.4 * tubes.outer_tube_limit**2:
         yield "tubes.lane_width: with tubes.lane_length, the lanes would take over half of the tube field"
+
+
+def _bends(case: Case) -> Iterator[str]:
+    tubes = case.tubes
+    for key in (key for key in ("bend_radius", "bend_wall") if getattr(tubes, key) and case.construction != "u-tube"):
+        yield f"tubes.{key}: only U-tubes have bends; remove the key"
+    if tubes.bend_radius and tubes.bend_radius <= tubes.outer_diameter / 2:
+        yield f"tubes.bend_radius: {tubes.bend_radius:g} mm is too tight for the tube; measure it to the centre line"
+    if tubes.bend_wall and not tubes.wall <= tubes.bend_wall < tubes.outer_diameter / 2:
+        yield f"tubes.bend_wall: {tubes.bend_wall:g} mm must be at least tubes.wall, and leave a bore"
 
 
 def _sheet(case: Case) -> Iterator[str]:
@@ -187,7 +198,7 @@ def _joint(case: JointCase) -> Iterator[str]:
     elif not given:
         yield "joint.expanded_fraction: is missing; an expanded joint needs this or expanded_length"
     elif isinstance(case, Case) and joint.type == "expanded" and case.expanded_length <= case.face_losses[0]:
-        yield f"joint.{given[0]}: none of the expansion is left after corrosion.tube_side or a partition groove"
+        yield f"joint.{given[0]}: no expansion is left after corrosion.tube_side, cladding or a partition groove"
 
 
 def _loads(case: Case) -> Iterator[str]:
@@ -210,6 +221,16 @@ def _loads(case: Case) -> Iterator[str]:
             yield f"{key}: name at least two different states"
 
 
+def _differences(case: Case) -> Iterator[str]:
+    for each in case.load_cases:
+        most, across = each.differential_pressure, abs(each.tube_pressure - each.shell_pressure)
+        if most is not None and across > most * (1 + 1e-9):
+            yield (
+                f"load_cases.{each.name}.differential_pressure: {most:g} MPa is less than the {across:g} MPa between "
+                "its two pressures; give pressures that can act together"
+            )
+
+
 def _material(case: JointCase, part: Part) -> Iterator[str]:
     """A part's material must be known at every temperature that the part meets."""
     try:
@@ -220,15 +241,14 @@ def _material(case: JointCase, part: Part) -> Iterator[str]:
     demands = [("assembly_temperature", case.assembly_temperature)]
     if case.rolling and case.rolling.operating_temperature is not None and part in PARTS[:2]:
         demands.append(("rolling.operating_temperature", case.rolling.operating_temperature))
-    faces = ("tubesheet_tube_side", "tubesheet_shell_side")
-    keys = {"tubesheet": faces, "tubes": ("tubes", *faces)}.get(part, (part,))
     for load_case in case.load_cases if isinstance(case, Case) else ():
-        demands += [
-            (f"load_cases.{load_case.name}.temperatures.{key}", temperature)
-            for key, temperature in load_case.temperatures
-            if key in keys and temperature is not None
-        ]
-    for key, temperature in demands:
+        for written in (written_keys(load_case, for_strength=each) for each in (True, False)):
+            demands += [
+                (f"load_cases.{load_case.name}.{key}", temperature)
+                for place, (key, temperature) in written.items()
+                if part in METALS_AT[place]
+            ]
+    for key, temperature in dict.fromkeys(demands):
         try:
             material.at(temperature)
         except CaseError as error:

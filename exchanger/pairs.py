@@ -131,5 +131,11 @@ def settle_fractions(load_case: dict[str, Any]) -> dict[str, Any]:
     pressures = {
         key: settled(load_case[key], fields.gauge_pressure, is_two_pressures) for key in _PRESSURES if key in load_case
     }
-    is_design = load_case.get("kind", "design") == "design"
-    return _with_temperatures(load_case | pressures, lambda each: settled(each, _temperature, lambda _: is_design))
+
+    def temperature(written: Any) -> Any:
+        """Outside a design case two values are an inlet's and an outlet's, of which the higher is taken."""
+        found = settled(written, _temperature, lambda _: True)
+        pair = found != written and load_case.get("kind", "design") != "design" and _pair(found, _temperature)
+        return pair[1] if pair else found
+
+    return _with_temperatures(load_case | pressures, temperature)

@@ -11,9 +11,9 @@ from exchanger.case import AMBIENT, Case, JointCase, Rolling, TubePattern
 from exchanger.consistency import find_conflicts
 from exchanger.dimensions import tube_section
 from exchanger.errors import CaseError, suggest
-from exchanger.load_cases import metal_temperatures
 from exchanger.materials import part_material
 from exchanger.ranges import Interval, read_range
+from exchanger.temperatures import FACES, metal_temperatures, written_keys
 
 VARIABLES = {
     "wall_reduction": ("rolling.wall_reduction", 0.0005),
@@ -68,6 +68,9 @@ def service_temperatures(case: JointCase) -> dict[str, float]:
         found["rolling.operating_temperature"] = given
     for each in case.load_cases if isinstance(case, Case) else ():
         found[each.name] = metal_temperatures(case, each).tubesheet  # type: ignore[arg-type]
+        written = [value for place, (_, value) in written_keys(each, for_strength=False).items() if place in FACES]
+        if written and max(written) < case.assembly_temperature:  # its strength may be taken at a hotter one
+            found[f"{each.name}, as written"] = max(written)
     return found
 
 

@@ -81,8 +81,6 @@ def _respelled(written: Any, table: type[Table]) -> Any:
             value = {name: _respelled(each, inner) for name, each in value.items()}
         elif inner:
             value = _respelled(value, inner)
-        elif key in ("material", "based_on") and type(value) is int:
-            value = str(value)
         elif isinstance(value, str):
             value = choices.get(_folded(value), value)
         found[key] = value

@@ -1,6 +1,6 @@
 """Why a search ended as it did, and what to change."""
 
-from dba.findings import Check
+from dba.findings import SCOPE, Check
 from exchanger import paths
 from exchanger.errors import CaseError
 from fe_backend.protocol import BUNDLED
@@ -19,6 +19,7 @@ _REMEDIES = {
     "tube joint": "Strengthen the tube joint (joint.type, joint.weld_size, joint.grooves, joint.tested).",
 }
 _BUCKLING_REMEDY = "Support the tubes more closely (tubes.unsupported_span), or add an expansion joint."
+_BEND_REMEDY = "Give the tubes a thicker wall, in all rows or the inner ones (tubes.wall, tubes.bend_wall)."
 _SHEET_REMEDY = "Allow a thicker sheet (optimize.variables), or use a stronger one (tubesheet.material)."
 
 
@@ -27,7 +28,11 @@ def describe_check(name: str, check: Check) -> str:
     return f"{name} at {check.utilization:.3f} ({check.criterion}; {check.location}{loads})"
 
 
-def remedy(check: Check) -> str:
+def remedy(name: str, check: Check) -> str:
+    if name == SCOPE:
+        return f"{check.note}."
+    if "U-bend" in (check.location or ""):
+        return _BEND_REMEDY
     if check.zone == "tubes" and "buckling" in (check.criterion or ""):
         return _BUCKLING_REMEDY
     return _REMEDIES.get(check.zone or "", _SHEET_REMEDY)
@@ -105,7 +110,7 @@ def explain_infeasible(problem: ExchangerProblem, closest: Design) -> tuple[str,
         sentences.append("That check fails for every design tried.")
     elif rivals := sorted({name for each in elsewhere if governing not in each for name in each}):
         sentences.append(f"The designs that pass that check fail {' or '.join(rivals)}.")
-    sentences += dict.fromkeys(remedy(failing[name]) for name in always or [governing])
+    sentences += dict.fromkeys(remedy(name, failing[name]) for name in always or [governing])
     if problem.runs and f"upper bound of {paths.THICKNESS}" in bounds_reached(problem, closest):
         sentences.append("As the thickest sheet comes closest, a higher upper bound may also help.")
     return governing, " ".join(sentences)

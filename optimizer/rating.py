@@ -3,15 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
 from exchanger.case import Case, LoadCase
 from exchanger.fields import HIGHEST_PRESSURE
+from exchanger.load_cases import SIDES, Side
 from fe_backend.protocol import BackendError
-
-Side = Literal["tube_pressure", "shell_pressure"]
-SIDES: tuple[Side, Side] = ("tube_pressure", "shell_pressure")
 
 Assessor = Callable[[Case, int], Assessment]
 """Of a case, on a mesh."""

@@ -12,6 +12,7 @@ from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
 from dba.rolling.as_rolled import CONTACT_BACKEND
 from dba.rolling.checks import JointLoad, assess_joint
 from dba.rolling.grip import Grip
+from dba.rules.joints import relies_on_expansion
 from exchanger.case import Case, JointCase
 from exchanger.case_file import change_case
 from exchanger.dimensions import tube_section
@@ -84,7 +85,11 @@ class Joints:
         case, key = self._case(task.design), (task.design[1:], task.verifying)
         if isinstance(case, Case) and key not in self._loads:
             mesh = VERIFICATION_MESH if task.verifying else SEARCH_MESH
-            margin = case.collapse_factor if case.joint.type == "expanded" and case.construction == "fixed" else 1.0
+            margin = (
+                case.collapse_factor
+                if relies_on_expansion(case.joint, tube_section(case.tubes)) and case.construction == "fixed"
+                else 1.0
+            )
             loads = joint_loads(Analyses(case, get_backend(CONTACT_BACKEND), mesh))
             self._loads[key] = [(load, 1.0 if state.combination.thermal else margin) for state, load in loads]
         return self._loads.get(key, [])

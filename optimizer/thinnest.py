@@ -8,7 +8,7 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
 from dba.cautions import not_assessed
-from dba.checks.collapse import outside_code
+from dba.code_departures import outside_code
 from dba.findings import Assessment
 from exchanger.errors import CaseError
 from fe_backend.protocol import BackendError

@@ -5,8 +5,9 @@ import math
 from exchanger.case import Case, LoadCase
 from exchanger.dimensions import conditions, tube_section
 from exchanger.layout import field_radius
-from exchanger.load_cases import metal_temperatures, service_load_cases
+from exchanger.load_cases import SIDES, lowest_pressure, service_load_cases
 from exchanger.materials import PARTS, part_material
+from exchanger.temperatures import expansion_temperatures, metal_temperatures
 
 HIGHEST_PRESSURE = "highest pressure over strength"
 HIGHEST_SERVICE_PRESSURE = "highest service pressure over strength"
@@ -17,8 +18,9 @@ _NO_PRESSURE = 1e-4  # MPa; zero has no logarithm
 
 def pressure_scale(load_case: LoadCase) -> float:
     """The largest difference of pressure across the sheet, in any combination."""
-    inside, outside = load_case.tube_pressure, load_case.shell_pressure
-    return max(abs(inside), abs(outside), abs(inside - outside), _NO_PRESSURE)
+    inside, outside = (lowest_pressure(load_case, side) for side in SIDES)
+    across = (max(load_case.tube_pressure, 0.0) - outside, max(load_case.shell_pressure, 0.0) - inside)
+    return max(*across, _NO_PRESSURE)
 
 
 def dimensionless_groups(case: Case) -> dict[str, float]:
@@ -35,6 +37,7 @@ def dimensionless_groups(case: Case) -> dict[str, float]:
             "yield_strength", heat.tubesheet
         )
         if load_case.kind == "operating":
+            heat = expansion_temperatures(case, load_case)
             tube, shell = (
                 metal.value("thermal_expansion", temperature) * (temperature - case.assembly_temperature)
                 for metal, temperature in ((materials["tubes"], heat.tubes), (materials["shell"], heat.shell))
@@ -46,7 +49,7 @@ def dimensionless_groups(case: Case) -> dict[str, float]:
         "rim over thickness": (size.shell.inner_radius - field_radius(tubes)) / size.thickness,
         "bundle over sheet stiffness": foundation / size.thickness**3,  # as Xa to the fourth, of ASME VIII-1 UHX-13.5.3
         HIGHEST_PRESSURE: max(loads.values()),
-        HIGHEST_SERVICE_PRESSURE: max(loads[each.name] for each in service_load_cases(case)),
+        HIGHEST_SERVICE_PRESSURE: max(loads.get(each.name, 0.0) for each in service_load_cases(case)),
         **{f"{part} over sheet strength": strength[part] / strength["tubesheet"] for part in PARTS[1:]},
     }
     return {name: math.log(ratio) for name, ratio in ratios.items()} | {

@@ -14,7 +14,8 @@ from filelock import FileLock, Timeout
 from exchanger.errors import CaseError
 from surrogates.runs import Run
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no `conditions`, and is read as having none."""
 
 _log = logging.getLogger("tubesheet")
 

@@ -65,6 +65,8 @@ def reported(case: Case, outputs: Collection[str]) -> dict[str, str]:
     labels = {label: name for label, name in RESPONSES.items() if name in outputs}
     if case.collapse_method == "elastic":
         labels.pop("plastic_load", None)
+    if not case.cycles:  # what is learned is then no Miner sum
+        labels.pop("fatigue_life", None)
     return labels | {f"utilization.{name}": name for name in outputs if name != KE}
 
 

@@ -6,8 +6,9 @@ from exchanger import paths
 from exchanger.case import Case
 from exchanger.case_file import change_case
 from exchanger.errors import CaseError
-from exchanger.load_cases import is_heated, metal_temperatures
+from exchanger.load_cases import is_heated
 from exchanger.ranges import Interval, read_range
+from exchanger.temperatures import expansion_temperatures
 from surrogates.space import Space, Variable
 
 
@@ -32,7 +33,7 @@ def _default_ranges(case: Case) -> Iterator[tuple[str, Interval]]:
     values = {path: paths.look_up(document, path) for path in factors}
     ends = {path: (low * values[path], high * values[path]) for path, (low, high) in factors.items()}
     operating = [each for each in case.load_cases if each.kind == "operating" and is_heated(case, each)]
-    heats = {_load_path(each.name, "temperatures.tubes"): metal_temperatures(case, each) for each in operating}
+    heats = {_load_path(each.name, "temperatures.tubes"): expansion_temperatures(case, each) for each in operating}
     heats = {path: heat for path, heat in heats.items() if paths.look_up(document, path) is not None}
     if heats and case.construction == "fixed":
         path = max(heats, key=lambda each: abs(heats[each].tubes - heats[each].shell))

@@ -92,7 +92,20 @@ def show_check(result: CheckResult) -> None:
         console.print(_solid_table(result.solid))
     show_checks(console, result)
     console.print(f"\n{verdict_of(result.checks)}", style="bold green" if result.passed else "bold red")
+    _show_conditions(console, result.conditions, result.passed)
     _show_report(console, result.report)
+
+
+def _show_conditions(console: Console, conditions: list[str], passed: bool) -> None:
+    """A failing design shows only a departure from the code."""
+    departures = [each for each in conditions if each.startswith("Outside the code")]
+    for each in departures:
+        console.print(each, style="bold yellow")
+    if passed and (others := [each for each in conditions if each not in departures]):
+        bullets = Table.grid(padding=(0, 1))
+        for each in others:
+            bullets.add_row("-", Text(each))
+        console.print("On these conditions:", bullets, sep="\n")
 
 
 def _show_report(console: Console, report: str | None) -> None:
@@ -131,6 +144,7 @@ def show_rating(result: RateResult) -> None:
     console.print(table, *(each.message for each in sides.values()), sep="\n")
     if result.together:
         console.print("Both ratings hold at once.")
+    _show_conditions(console, result.conditions, True)
     console.print(f"Not assessed: {'; '.join(result.not_assessed)}.", style="dim")
 
 
@@ -138,6 +152,8 @@ def _show_status(console: Console, result: OptimizeResult | RollResult) -> None:
     verdict = result.status.replace("_", " ").upper() + (f": {_design(result.design)}" if result.design else "")
     console.print(f"\n{verdict}", style="bold green" if result.design else "bold red")
     console.print(f"{result.message} FE designs analysed: {result.fe_runs}.")
+    if isinstance(result, OptimizeResult) and result.design:  # its message holds any departure from the code
+        _show_conditions(console, [each for each in result.conditions if each not in result.message], True)
     _show_report(console, result.report)
 
 

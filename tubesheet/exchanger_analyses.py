@@ -39,8 +39,9 @@ def _pressures(job: Job) -> tuple[Condition, Combination]:
     return condition, require_pressure(combination)
 
 
-def _states(job: Job) -> tuple[Condition, list[ElasticState], str]:
+def _states(job: Job, *, for_ratchet: bool = False) -> tuple[Condition, list[ElasticState], str]:
     condition, combination = _start(job)
+    condition = condition.for_ratchet if for_ratchet else condition
     if job.options.all_states:
         return condition, condition.service_states, "all service states"
     name = combination.load_case.name
@@ -180,7 +181,7 @@ def plastic(job: Job) -> Product:
 
 
 def shakedown(job: Job) -> Product:
-    condition, states, name = _states(job)
+    condition, states, name = _states(job, for_ratchet=True)
     found = shakedown_factors(condition, states)
     values = {"elastic_shakedown_factor": found.elastic, "ratchet_factor": found.ratchet, "location": found.zone}
     edges = np.array([0, found.elastic, found.ratchet, 1.2 * max(found.ratchet, 1)])

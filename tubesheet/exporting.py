@@ -48,7 +48,7 @@ def _axisymmetric(analyses: Analyses, condition: Condition) -> Iterator[_Entry]:
             route.ideal.model(exchanger, collapsing=True),
             exchanger.load_of(combination),
         )
-        bursts = burst_factors(case.tubes, size, exchanger.properties, combination, route.ideal)
+        bursts = burst_factors(case, size, exchanger.properties, combination, route.ideal)
         burst = min(bursts.values(), default=math.inf)
         limit = min(analyses.backend.follow_path(substituted(model), load, PathControl(burst)).factors.max(), burst)
         translation, levels = Translation(model, [load]), ladder(route.required / 2, route.required, 0.15)

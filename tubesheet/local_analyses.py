@@ -12,8 +12,9 @@ from dba.rules.flow_curves import cyclic_constants, flow_curve, uniform_strain
 from exchanger.case import Case
 from exchanger.dimensions import tube_section
 from exchanger.errors import CaseError, suggest
-from exchanger.load_cases import find_load_case, metal_temperatures
+from exchanger.load_cases import find_load_case
 from exchanger.materials import Part, Properties, part_material
+from exchanger.temperatures import metal_temperatures
 from fe_backend.unit_cell.cell import CellState
 from tubesheet.analysis_job import Chart, Job, Line, Product
 

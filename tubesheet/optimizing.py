@@ -83,6 +83,7 @@ def optimize(
         found.fe_runs,
         [*found.failures, *assessment.warnings],
         assessment.not_assessed,
+        conditions=assessment.conditions,
     )
     if wanted is None:
         return result

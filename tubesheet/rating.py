@@ -8,9 +8,10 @@ from joblib import Parallel, delayed
 from dba.findings import VERIFICATION_MESH, Assessment
 from exchanger.case import Case
 from exchanger.case_file import read_case
+from exchanger.load_cases import SIDES, Side
 from fe_backend.protocol import BUNDLED
 from optimizer.explanation import describe_check
-from optimizer.rating import SIDES, Assessor, Rating, Side, at_pressure, design_pressure, rate_side
+from optimizer.rating import Assessor, Rating, at_pressure, design_pressure, rate_side
 from surrogates.runs import Request
 from surrogates.space import describe_design
 from tubesheet.results import RateResult, SideRating
@@ -27,8 +28,20 @@ def _rate(case: Case, side: Side, assess: Assessor) -> tuple[Rating, SideRating]
     limit = describe_check(found.governing, checks[found.governing])
     message = f"No pressure on the {name} side passes: {limit} fails without it."
     if found.pressure is not None:
-        message = f"The {name} side may have {found.pressure:g} MPa, with {beside:g} MPa or none on the other: {limit}."
+        is_tied = any(each.differential_pressure for each in case.load_cases)
+        across = f"{beside:g} MPa" + (" on the other" if is_tied else " or none on the other")
+        message = f"The {name} side may have {found.pressure:g} MPa, with {across}: {limit}."
     return found, SideRating(found.pressure, design_pressure(case, side), beside, found.governing, message, checks)
+
+
+def _conditions(inside: Rating, outside: Rating) -> list[str]:
+    """Those of both ratings, and then those of each alone."""
+    own = {
+        side: each.assessment.conditions if each.pressure else []
+        for side, each in (("tube", inside), ("shell", outside))
+    }
+    shared = [each for each in own["tube"] if each in own["shell"]]
+    return shared + [f"At the {side} side's rating: {each}" for side in own for each in own[side] if each not in shared]
 
 
 def rate(
@@ -72,4 +85,5 @@ def rate(
         and each.other_pressure == other.design_pressure
         for each, other in ((inside, outside), (outside, inside))
     )
-    return RateResult(inside, outside, together, passed, list(dict.fromkeys(warnings)), found.assessment.not_assessed)
+    lists = list(dict.fromkeys(warnings)), found.assessment.not_assessed, _conditions(*(each for each, _ in both))
+    return RateResult(inside, outside, together, passed, *lists)

@@ -1,6 +1,6 @@
 """What the public functions return. `to_dict` gives the object that `--json` prints."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from dba.findings import Assessment, Check, RuleThickness
@@ -24,12 +24,13 @@ class CheckResult(_Result):
     """The solid model's elastic figures, beside the axisymmetric model's."""
     report: str | None = None
     """The file that was written."""
+    conditions: list[str] = field(default_factory=list)
+    """Sentences on which a pass rests."""
 
     @classmethod
     def of(cls, found: Assessment, solid: dict[str, Any] | None = None) -> "CheckResult":
-        return cls(
-            found.passed, found.governing, found.checks, found.responses, found.warnings, found.not_assessed, solid
-        )
+        lists = found.warnings, found.not_assessed
+        return cls(found.passed, found.governing, found.checks, found.responses, *lists, solid, None, found.conditions)
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class OptimizeResult(_Result):
     warnings: list[str]
     not_assessed: list[str]
     report: str | None = None
+    conditions: list[str] = field(default_factory=list)
+    """Sentences on which a pass rests."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,8 @@ class RateResult(_Result):
     """Whether each rating reaches the design pressure."""
     warnings: list[str]
     not_assessed: list[str]
+    conditions: list[str] = field(default_factory=list)
+    """Sentences on which the ratings rest."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ def compare(case: Case) -> RulesResult:
         "radial thermal mismatch": any(each.kind == "operating" for each in case.load_cases),
     }
     subjects = ", ".join(subject for subject, applies in left_out.items() if applies)
-    warnings = ["The rules take the case's own allowable stresses, which for library grades are those of Division 2."]
+    division = {"asme-viii-1": "Division 1", "asme-viii-2": "Division 2", "en-13445": "EN 13445"}[case.code]
+    warnings = [f"The rules take the case's own allowable stresses, which for library grades are those of {division}."]
     warnings += [f"The rules, as computed here, leave out: {subjects}."] if subjects else []
     rim = (case.shell.inner_diameter - case.tubes.outer_tube_limit) / 2 / case.tubesheet.thickness
     if rim > _RIGID_RIM:

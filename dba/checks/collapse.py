@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from dba.analyses import Analyses, Condition
+from dba.code_departures import collapse_departure
 from dba.collapse_load import Collapse, Idealization, Limit, burst_factors, collapse_load
 from dba.findings import Finding, NotApplicable, Outcome, Remark, Where, worst
 from dba.plastic_criteria import PlasticLoad, find_plastic_load
@@ -13,9 +14,10 @@ from dba.rules.direct_route import design_yield_strength
 from dba.rules.stress_limits import LIMIT_YIELD_RATIO
 from dba.sections import PERFORATED
 from dba.strain_limits import local_strain_limit, principal_strain_limit
-from exchanger.case import Case
+from exchanger.case import Case, Factors
 from exchanger.dimensions import conditions
-from exchanger.load_cases import Combination, metal_temperatures, part_properties, pressure_combinations
+from exchanger.load_cases import Combination, metals_in, pressure_combinations
+from exchanger.materials import Properties
 from fe_backend.axisymmetric.model import ExchangerModel
 
 _FOLLOWED_TO = 2.5  # times the lowest factor of the load cases before
@@ -54,8 +56,8 @@ class Route:
         """The cylinders under their own pressure, a pass lane, and the sheet under its weight. These need no FE run."""
         thinnest, found = conditions(case)[0], []
         for combination in pressure_combinations(case):
-            metals = part_properties(case, metal_temperatures(case, combination.load_case))
-            bursts = burst_factors(case.tubes, thinnest, metals, combination, self.ideal)
+            metals = metals_in(case, combination.load_case)
+            bursts = burst_factors(case, thinnest, metals, combination, self.ideal)
             found += [(Collapse(factor, part, "hoop collapse"), combination) for part, factor in bursts.items()]
             lane = lane_pressure(case, thinnest, self.ideal.flow(metals["tubesheet"]).proof_stress)
             if math.isfinite(lane) and (across := abs(combination.tube_pressure - combination.shell_pressure)):
@@ -68,7 +70,7 @@ class Route:
         """A run gives the weight no more than its share of the strength, so it holds only where these pass."""
         thinnest = conditions(case)[0]
         for load_case in case.load_cases if case.orientation == "vertical" else ():
-            metal = part_properties(case, metal_temperatures(case, load_case))["tubesheet"]
+            metal = metals_in(case, load_case)["tubesheet"]
             factor = MOST_FOR_WEIGHT / weight_share(case, thinnest, self.ideal.flow(metal).proof_stress)
             where = Where(PERFORATED, PERFORATED, load_case.name, "weight", thinnest.corroded)
             yield Finding("load factor on the weight alone", factor, self.required, "", self.clause, where, True)
@@ -108,9 +110,18 @@ class Route:
             ceiling = min(ceiling, _FOLLOWED_TO * found.value)
 
 
-def direct_route(required: float, partial_resistance: float | None, structural_strain: float) -> Route:
+def direct_route(
+    required: float, partial_resistance: float | None, structural_strain: float, *, in_service: bool = False
+) -> Route:
+    """`in_service`, a lowered allowable stress caps the strength, so that S is met as on the ASME route."""
+
+    def strength(metal: Properties) -> float:
+        own = design_yield_strength(metal, partial_resistance)
+        is_capped = in_service and metal.has_lowered_allowable
+        return min(own, Factors().partial_pressure * metal.allowable_stress) if is_capped else own
+
     return Route(
-        Idealization.perfect(lambda metal: design_yield_strength(metal, partial_resistance)),
+        Idealization.perfect(strength),
         required,
         "EN 13445-3 B.8.2",
         lambda condition, exchanger: principal_strain_limit(exchanger, condition.peak_finder, structural_strain),
@@ -122,7 +133,7 @@ def limit_route(case: Case) -> Route:
     if case.code != "en-13445":
         ideal = Idealization.perfect(lambda metal: LIMIT_YIELD_RATIO * metal.allowable_stress)
         return Route(ideal, required, "ASME VIII-2 5.2.3")
-    return direct_route(required, factors.partial_resistance, factors.structural_strain)
+    return direct_route(required, factors.partial_resistance, factors.structural_strain, in_service=True)
 
 
 def collapse_route(case: Case) -> Route:
@@ -140,11 +151,17 @@ def collapse_route(case: Case) -> Route:
     return limit_route(case)
 
 
-def outside_code(case: Case) -> str | None:
-    """The sentence with which a result must start, if its collapse method is not the chosen code's."""
-    if case.collapse_method in CRITERIA or (case.collapse_method, case.code) == ("elastic-plastic", "en-13445"):
-        return f"Outside the code: {case.code} has no collapse method {case.collapse_method!r}."
-    return None
+def routes(case: Case) -> list[Route]:
+    """The case's own; and the limit load too, where the own one never reads an allowable stress that is lowered."""
+    own = collapse_route(case)
+    if case.collapse_method in ("limit-load", "elastic"):
+        return [own]
+    metals = (metal for each in case.load_cases for metal in metals_in(case, each).values())
+    return [own, limit_route(case)] if any(each.has_lowered_allowable for each in metals) else [own]
+
+
+def closed_forms(case: Case) -> Iterator[Finding]:
+    return (each for route in routes(case) for each in route.closed_forms(case))
 
 
 def plastic_collapse(analyses: Analyses) -> Iterator[Outcome]:
@@ -152,16 +169,22 @@ def plastic_collapse(analyses: Analyses) -> Iterator[Outcome]:
     if not analyses.pressures and case.orientation == "horizontal":
         yield NotApplicable("no load case has a pressure")
         return
-    yield from collapse_route(case).closed_forms(case)
+    own, *others = routes(case)
+    yield from own.closed_forms(case)
     if case.collapse_method == "elastic":
         yield from _stress_categories(analyses)
     elif case.collapse_method in CRITERIA:
         yield from _plastic_loads(analyses)
     else:
-        yield from collapse_route(case).by_load_case(analyses)
-    if (sentence := outside_code(case)) and (beside := limit_route(case).lowest(analyses)):
+        yield from own.by_load_case(analyses)
+    for route in others:  # on the own route's scale, so that the plastic load keeps its meaning
+        scale, clause = own.required / route.required, f"{route.clause}, for a lowered allowable stress"
+        for each in (*route.closed_forms(case), *route.by_load_case(analyses)):
+            yield replace(each, value=scale * each.value, limit=own.required, clause=clause)
+    if (departure := collapse_departure(case)) and (beside := limit_route(case).lowest(analyses)):
         yield Remark(
-            f"{sentence} Its limit load gives {beside.utilization:.3f}", {"limit_load_utilization": beside.utilization}
+            f"Outside the code: {departure}. Its limit load gives {beside.utilization:.3f}",
+            {"limit_load_utilization": beside.utilization},
         )
 
 

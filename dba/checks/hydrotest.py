@@ -1,5 +1,6 @@
 """The pressure tests, each side alone and both together, against the limits that the codes set for a test."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,11 +8,13 @@ from dba.analyses import Analyses
 from dba.checks import shell, tubes
 from dba.checks.collapse import Route, direct_route
 from dba.collapse_load import Idealization
-from dba.findings import Finding, NotApplicable, Outcome
+from dba.findings import Finding, NotApplicable, Outcome, Where
+from dba.rolling.as_rolled import as_rolled
 from exchanger.case import Case
-from exchanger.load_cases import find_load_case, metal_temperatures, part_properties
+from exchanger.load_cases import find_load_case, metals_in
 
 _FOLLOWED_TO = 2.0  # times the required factor
+_LEAST_BUCKLING_FACTOR = 1.25  # ASME VIII-1 UHX-13.5.9
 
 
 def _route(case: Case) -> Route:
@@ -22,19 +25,36 @@ def _route(case: Case) -> Route:
     return direct_route(1.0, factors.test_partial_resistance, factors.test_structural_strain)
 
 
+def _yield_relief(case: Case, where: Where) -> float:
+    """VIII-2 4.1.6.2: a share of the yield strength takes the place of S."""
+    metal = metals_in(case, find_load_case(case, where.load_case))["shell" if where.zone == "shell" else "tubes"]
+    return case.factors.test_yield_fraction * metal.yield_strength / metal.allowable_stress
+
+
+def _buckling_relief(case: Case, finding: Finding) -> float:
+    """After ASME III NB-3226. It never takes a design factor that the user has lowered below the least of any code."""
+    factors = case.factors
+    own = {"shell": factors.shell_buckling or math.inf, "tubes": factors.tube_buckling}[finding.where.zone]
+    own = factors.tube_collapse if finding.criterion == "external pressure" else own
+    return min(factors.test_buckling_relief, max(own / _LEAST_BUCKLING_FACTOR, 1.0))
+
+
 def _relieved(case: Case, finding: Finding) -> Finding:
-    """4.1.6.2: a share of the yield strength takes the place of S, and buckling has a smaller margin."""
-    factors, zone = case.factors, finding.where.zone
-    relief = factors.test_buckling_relief
-    if finding.criterion not in ("buckling stress", "external pressure"):
-        metals = part_properties(case, metal_temperatures(case, find_load_case(case, finding.where.load_case)))
-        metal = metals["shell" if zone == "shell" else "tubes"]
-        relief = factors.test_yield_fraction * metal.yield_strength / metal.allowable_stress
-    return replace(finding, limit=relief * finding.limit, clause=f"{finding.clause}; VIII-2 4.1.6.2")
+    is_buckling = finding.criterion in ("buckling stress", "external pressure")
+    relief = _buckling_relief(case, finding) if is_buckling else _yield_relief(case, finding.where)
+    return replace(finding, limit=relief * finding.limit, clause=f"{finding.clause}; relieved for a test")
+
+
+def _joint_loads(tests: Analyses) -> Iterator[Finding]:
+    """The relief is on the code's allowable load. A computed pull-out load is a failure load, and gets none."""
+    grips = as_rolled(tests.case)
+    for _, load in tubes.joint_loads(tests):
+        relief = _yield_relief(tests.case, load.where)
+        yield replace(load, by_code=relief * load.by_code, by_weld=relief * load.by_weld).finding(grips)
 
 
 def hydrotest(analyses: Analyses) -> Iterator[Outcome]:
-    if (tests := analyses.of_tests()) is None:
+    if (tests := analyses.of_tests) is None:
         yield NotApplicable('no load case has kind = "test"')
         return
     case, route = tests.case, _route(tests.case)
@@ -46,8 +66,8 @@ def hydrotest(analyses: Analyses) -> Iterator[Outcome]:
         *(each for state in tests.states for each in tubes.axial_findings(state, tubes.TubeForces.of(state))),
         *tubes.tube_pressure(case),
         *tubes.tube_collapse(tests),
-        *tubes.joint_load(tests),
         *shell.shell_axial(tests),
     )
     yield from (_relieved(case, each) for each in elastic if isinstance(each, Finding))
+    yield from _joint_loads(tests)
     yield from (each for each in shell.bolt_load(tests) if isinstance(each, Finding))

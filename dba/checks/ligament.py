@@ -2,44 +2,62 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from dba.analyses import Analyses, hotter, linearized_range
+from dba.analyses import Analyses, Condition, ElasticState, hotter, linearized_range
 from dba.findings import Finding, Outcome, Remark, Where
 from dba.ligament import LARGEST_RATIO, global_ke
 from dba.rules.asme_fatigue import asme_penalty_factor, penalty_factor
 from dba.sections import PERFORATED
+from exchanger.materials import Properties
+from fe_backend.element import Array
 
 _CLAUSE = "Ke* after Billon and Jourden; RCC-M B 3234.6"
 
 
-def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
-    case = analyses.case
-    ranges = []
+class _Range(NamedTuple):
+    """Between two service states: the ligament stress range over 3 Sm, (lines, faces), at the hotter one's S."""
+
+    ratios: Array
+    condition: Condition
+    first: ElasticState
+    second: ElasticState
+    metal: Properties
+
+    def place(self, line: int) -> Where:
+        location = self.condition.sections.zones[PERFORATED].locations[line]
+        states = self.first.combination, self.second.combination
+        return Where.between(*states, self.condition.size.corroded, PERFORATED, location)
+
+    def finding(self) -> Finding:
+        where = self.place(int(self.ratios.max(axis=1).argmax()))
+        return Finding("ligament stress range over 3 Sm", self.ratios.max(), LARGEST_RATIO, "", _CLAUSE, where)
+
+
+def _ranges(analyses: Analyses) -> Iterator[_Range]:
     for condition in analyses.conditions:
         zone = condition.sections.zones[PERFORATED]
         for first, second in itertools.combinations(condition.service_states, 2):
             metal = hotter(first, second, "tubesheet")
             ratios = linearized_range(first, second, zone) / (3 * metal.allowable_stress)
-            ranges.append((ratios, condition, first, second, metal))
+            yield _Range(ratios, condition, first, second, metal)
 
-    highest, _, _, _, hot = max(ranges, key=lambda each: each[0].max())
+
+def within_limits(analyses: Analyses) -> Iterator[Outcome]:
+    """The check's verdict alone, which needs Ke* only if the user limits it."""
+    return ligament_ke(analyses) if analyses.case.limits.max_ke else (each.finding() for each in _ranges(analyses))
+
+
+def ligament_ke(analyses: Analyses) -> Iterator[Outcome]:
+    case, ranges = analyses.case, list(_ranges(analyses))
+    highest, _, _, _, hot = max(ranges, key=lambda each: each.ratios.max())
     factors = []
-    for ratios, condition, first, second, _ in ranges:
-        places = [
-            Where.between(first.combination, second.combination, condition.size.corroded, PERFORATED, location)
-            for location in condition.sections.zones[PERFORATED].locations
-        ]
-        yield Finding(
-            "ligament stress range over 3 Sm",
-            ratios.max(),
-            LARGEST_RATIO,
-            "",
-            _CLAUSE,
-            places[ratios.max(axis=1).argmax()],
-        )
+    for each in ranges:
+        yield each.finding()
         # Every place counts: thin ligaments yield far sooner in shear, so Ke* need not peak where the range does.
-        for place, faces in zip(places, first.bare_hole_stress - second.bare_hole_stress, strict=True):
-            factors += [(float(global_ke(*condition.edge_plasticity.edge_ranges(each)).max()), place) for each in faces]
+        edge_ranges = each.condition.edge_plasticity.edge_ranges
+        for line, faces in enumerate(each.first.bare_hole_stress - each.second.bare_hole_stress):
+            factors.append((max(float(global_ke(*edge_ranges(face)).max()) for face in faces), each.place(line)))
 
     ke, place = max(factors, key=lambda each: each[0])
     if case.limits.max_ke is not None:

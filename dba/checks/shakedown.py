@@ -1,13 +1,15 @@
 """Protection against ratcheting: ASME VIII-2 5.5.7 and EN 13445-3 B.8.3, which both allow alternating plasticity."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from dba import cycling
-from dba.analyses import Analyses, hotter, linearized_range
+from dba.analyses import Analyses, Condition, ElasticState, hotter, linearized_range
 from dba.findings import Finding, Outcome, Remark, Where, worst
 from dba.ratchet import ample_factor, shakedown_factors
 from dba.rules.stress_limits import range_limit
+
+StatePairs = Iterable[tuple[ElasticState, ElasticState]]
 
 
 def shakedown(analyses: Analyses) -> Iterator[Outcome]:
@@ -16,8 +18,8 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
     ratchet = elastic = ample = ample_factor(case, analyses.backend)
     findings = []
     for condition in analyses.conditions:
-        states = condition.service_states
-        found = shakedown_factors(condition, states, ratchet or ample)
+        states = condition.for_ratchet.service_states
+        found = shakedown_factors(condition.for_ratchet, states, ratchet or ample)
         names = ", ".join(dict.fromkeys(state.name for state in states))
         where = Where(found.zone, found.zone, names, "all as one load domain", condition.size.corroded)
         is_bound = found.ratchet >= ratchet
@@ -61,11 +63,23 @@ def shakedown(analyses: Analyses) -> Iterator[Outcome]:
     yield Remark(note, figures)
 
 
-def three_s_rule(analyses: Analyses) -> Iterator[Finding]:
+def at_its_limit(analyses: Analyses, margin: float) -> Iterator[Finding]:
+    """The ratchet factor alone, followed no further than `margin` beyond the required one."""
+    required = analyses.case.factors.ratchet
+    for condition in (each.for_ratchet for each in analyses.conditions):
+        found = shakedown_factors(condition, condition.service_states, margin * required)
+        yield Finding("ratchet factor", found.ratchet, required, "", "", Where(found.zone, found.zone), True)
+
+
+def _every_pair(condition: Condition) -> StatePairs:
+    return itertools.combinations(condition.service_states, 2)
+
+
+def three_s_rule(analyses: Analyses, pairs: Callable[[Condition], StatePairs] = _every_pair) -> Iterator[Finding]:
     """5.5.6: no two service states differ by more than S_PS, at the hotter one's temperature."""
     for condition in analyses.conditions:
         for own, zone in condition.zones():
-            for first, second in itertools.combinations(own.service_states, 2):
+            for first, second in pairs(own):
                 ranges = linearized_range(first, second, zone).max(axis=1)
                 limit = range_limit(hotter(first, second, zone.part), analyses.case.factors.stress_range)
                 place = zone.locations[ranges.argmax()]

@@ -18,6 +18,8 @@ def shell_axial(analyses: Analyses) -> Iterator[Finding]:
         force = state.combination.shell_pressure * size.shell.bore_area - state.exchanger.bundle_force(state.fields)
         where, area = Where.under(state.combination, size.corroded, "shell"), size.shell.wall_area
         limit = range_limit(metal, factors.stress_range) if state.combination.thermal else metal.allowable_stress
+        if force + weight > 0 and not state.combination.thermal:  # a girth seam is weaker in tension alone
+            limit *= analyses.case.shell.weld_efficiency or 1
         yield Finding("axial stress", (abs(force) + weight) / area, limit, "MPa", "ASME VIII-1 UHX-13.5.10", where)
         limit = allowable_shell_compression(
             size.shell, metal.elastic_modulus, metal.yield_strength, factors.shell_buckling

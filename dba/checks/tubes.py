@@ -13,16 +13,20 @@ from dba.findings import Finding, NotApplicable, Where
 from dba.oval_tube import collapse_path
 from dba.rolling.as_rolled import as_rolled
 from dba.rolling.checks import JointLoad
-from dba.rules import buckling, joints
+from dba.rules import buckling, joints, tema
 from dba.rules.stress_limits import allowable_pressure, range_limit
-from exchanger.case import Case
-from exchanger.dimensions import tube_section
-from exchanger.load_cases import metal_temperatures, pressure_combinations
-from exchanger.materials import part_material
+from exchanger.case import Case, Tubes
+from exchanger.dimensions import Cylinder, tube_section
+from exchanger.load_cases import Combination, pressure_combinations
+from exchanger.materials import Properties, part_material
+from exchanger.temperatures import metal_temperatures
 from fe_backend.element import Array
 from fe_backend.materials import FlowCurve
 
 _CLAUSE = "ASME VIII-1 UHX-13.5.9"
+
+_TIGHTEST_BEND = 1.5  # tube diameters
+_SLIGHT_THINNING = 0.02
 
 
 class TubeForces(NamedTuple):
@@ -107,16 +111,44 @@ def tube_axial(analyses: Analyses) -> Iterator[Finding]:
             yield Finding("stress range with bending", ranges.max(), limit, "MPa", "ASME VIII-2 5.5.6", where)
 
 
+def innermost_bend_radius(tubes: Tubes) -> float:
+    """To the centre line, in mm: as given, or across the lane, or else the least that TEMA RCB-2.31 is meant for."""
+    return tubes.bend_radius or (tubes.lane_width / 2 if tubes.lane_width else _TIGHTEST_BEND * tubes.outer_diameter)
+
+
+def thick_rows_radius(tubes: Tubes) -> float:
+    """The bend radius from which `tubes.wall` is left as thick as `tubes.bend_wall` is in the innermost bend.
+
+    Where no radius would do that, it is the one that thins a wall by 2 %.
+    """
+    left = tema.bent_wall(tubes.bend_wall or tubes.wall, tubes.outer_diameter, innermost_bend_radius(tubes))
+    return max(tubes.outer_diameter / 4 / max(tubes.wall / left - 1, _SLIGHT_THINNING), innermost_bend_radius(tubes))
+
+
+def _thinnest_wall(case: Case) -> tuple[Cylinder, str]:
+    """The section that the pressures try most, and its place."""
+    tubes = case.tubes
+    if case.construction != "u-tube":
+        return tube_section(tubes), "tube wall"
+    wall = tema.bent_wall(tubes.wall, tubes.outer_diameter, thick_rows_radius(tubes))
+    return Cylinder(tubes.outer_diameter / 2 - wall, wall), "tube wall, thinned in the U-bend"
+
+
 def tube_pressure(case: Case) -> Iterator[Finding | NotApplicable]:
     inside = [each for each in pressure_combinations(case) if each.tube_pressure > each.shell_pressure]
     if not inside:
         yield NotApplicable("the pressure inside the tubes never exceeds that outside")
+    section, place = _thinnest_wall(case)
+    clause = "ASME VIII-2 4.3.3" + "; TEMA RCB-2.31" * (case.construction == "u-tube")
     for combination in inside:
-        metal = part_material(case, "tubes").at(metal_temperatures(case, combination.load_case).tubes)
-        limit = allowable_pressure(tube_section(case.tubes), metal.allowable_stress)
+        limit = allowable_pressure(section, _tube_metal(case, combination).allowable_stress)
         difference = combination.tube_pressure - combination.shell_pressure
-        where = Where.under(combination, None, "tubes", "tube wall")
-        yield Finding("internal pressure", difference, limit, "MPa", "ASME VIII-2 4.3.3", where)
+        where = Where.under(combination, None, "tubes", place)
+        yield Finding("internal pressure", difference, limit, "MPa", clause, where)
+
+
+def _tube_metal(case: Case, combination: Combination) -> Properties:
+    return part_material(case, "tubes").at(metal_temperatures(case, combination.load_case).tubes)
 
 
 def tube_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
@@ -125,15 +157,16 @@ def tube_collapse(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
     outside = [each for each in pressure_combinations(case) if each.shell_pressure > each.tube_pressure]
     if not outside:
         yield NotApplicable("the pressure outside the tubes never exceeds that inside")
+    section, place = _thinnest_wall(case)
     for combination in outside:
-        metal = part_material(case, "tubes").at(metal_temperatures(case, combination.load_case).tubes)
+        metal = _tube_metal(case, combination)
         flow = FlowCurve.perfect(metal.yield_strength)
-        _, path = collapse_path(analyses.backend, tube_section(case.tubes), case.tubes.ovality, metal, flow)
+        _, path = collapse_path(analyses.backend, section, case.tubes.ovality, metal, flow)
         difference, limit = (
             combination.shell_pressure - combination.tube_pressure,
             path.factors.max() / case.factors.tube_collapse,
         )
-        where = Where.under(combination, None, "tubes", "tube wall")
+        where = Where.under(combination, None, "tubes", place)
         yield Finding("external pressure", difference, limit, "MPa", "ring collapse, after Kwon and others", where)
 
 
@@ -143,17 +176,10 @@ def joint_load_of(state: ElasticState, forces: TubeForces) -> JointLoad:
     multiple = 1.0 if joint.type == "welded" and joints.is_seal_weld(joint, section) else _thermal_multiple(state)
     allowable = min(exchanger.properties["tubes"].allowable_stress, exchanger.tube_in_sheet.allowable_stress)
     whole = multiple * section.wall_area * allowable
-    # The user's own efficiency may count on the expansion, so the weld alone keeps the code's.
-    by_weld = joints.efficiency(joint.model_copy(update={"efficiency": None}), section, 0.0, 0.0, 0.0)
     temperature, length = exchanger.temperatures.tubesheet, exchanger.layout.dimensions.expanded_length
-    return JointLoad(
-        forces.wall.max(),
-        temperature,
-        length,
-        whole * bundle_strength.joint_efficiency(exchanger.case, temperature, length),
-        whole * by_weld,
-        forces.where(state, "tube joint", forces.wall),
-    )
+    by_code, by_weld = bundle_strength.efficiencies(exchanger)
+    where = forces.where(state, "tube joint", forces.wall)
+    return JointLoad(forces.wall.max(), temperature, length, whole * by_code, whole * by_weld, where)
 
 
 def joint_loads(analyses: Analyses) -> Iterator[tuple[ElasticState, JointLoad]]:

@@ -17,7 +17,7 @@ from dba.sections import PERFORATED, RIM, junction
 from exchanger.case import Case, LoadCase
 from exchanger.dimensions import Dimensions, dimensions, sheet_diameter, tube_section
 from exchanger.layout import lane_length
-from exchanger.load_cases import Combination, combinations, metal_temperatures, part_properties
+from exchanger.load_cases import Combination, assessed_load_cases, combinations, metals_in
 from exchanger.materials import Part, Properties, part_material
 
 SHEET_ZONES = (PERFORATED, RIM)
@@ -46,7 +46,7 @@ class RuleSheet:
 
     @cached_property
     def metals(self) -> dict[Part, Properties]:
-        return part_properties(self.case, metal_temperatures(self.case, self.load_case))
+        return metals_in(self.case, self.load_case)
 
     @cached_property
     def plate(self) -> Plate:
@@ -211,7 +211,7 @@ def uhx_findings(case: Case) -> list[Finding]:
     """The bolts keep their whole load, and a combination with no thermal load has the limits of a design case."""
     found: list[Finding] = []
     for corroded in (True, False) if case.corrosion.tube_side or case.corrosion.shell_side else (False,):
-        for load_case in case.with_load_cases(tests=False).load_cases:
+        for load_case in assessed_load_cases(case.with_load_cases(tests=False)):
             sheet = RuleSheet(case, load_case, corroded)
             found += sheet.flange_findings()
             for each in combinations(case, load_case):

@@ -14,7 +14,7 @@ from dba.sections import PERFORATED
 from exchanger.case import Case
 from exchanger.dimensions import conditions
 from exchanger.errors import CaseError
-from exchanger.load_cases import metal_temperatures, part_properties, pressure_combinations
+from exchanger.load_cases import metals_in, pressure_combinations
 
 _STEP = 0.1  # mm
 _THINNEST = 0.1  # pitches, where the code's charts end
@@ -101,7 +101,7 @@ def _tema_findings(case: Case, thickness: float) -> Iterator[Finding]:
             (size.channel, size.channel_gasket) if by_channel else (size.band or size.shell, size.shell_gasket)
         )
         diameter, held = (gasket.diameter, None) if gasket else (2 * wall.inner_radius, wall.thickness)
-        allowable = part_properties(case, metal_temperatures(case, combination.load_case))["tubesheet"].allowable_stress
+        allowable = metals_in(case, combination.load_case)["tubesheet"].allowable_stress
         bending = tema.bending_thickness(abs(across), allowable, diameter, held, tubes.pattern, ratio)
         shear = tema.shear_thickness(abs(across), allowable, tubes.outer_tube_limit - tubes.outer_diameter, ratio)
         where = Where.under(combination, size.corroded, PERFORATED)

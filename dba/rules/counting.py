@@ -1,12 +1,17 @@
-"""Cycles in a sequence of states that repeats without end.
+"""Cycles in a sequence of states that repeats without end, and across several such sequences.
 
-Both methods see only the ranges between states, so they serve for tensors as for scalars. They return pairs
+Rainflow and reservoir see only the ranges between states, so they serve for tensors as for scalars. They return pairs
 of places in the sequence.
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
+import numpy as np
+
+from fe_backend.element import Array
+
+Pair = tuple[str, str]
 Ranges = Callable[[int, int], float]
 
 
@@ -56,3 +61,25 @@ def reservoir(count: int, between: Ranges) -> list[tuple[int, int]]:
         cycles.append((places[max(rims, key=depths.__getitem__)], places[trough]))
         drained.append(trough)
     return _with_largest(cycles, count, between)
+
+
+def paired_extremes(counts: Mapping[Pair, Array], lives: Mapping[Pair, Array]) -> dict[Pair, Array]:
+    """Cycles whose order is not known, paired anew: the max-min method of ASME VIII-2 Annex 5-B.
+
+    Each counted cycle visits its two states once. At each point, the pair of states with the shortest life takes as
+    many visits as both have left, and so on. `lives` has every pair, and all arrays broadcast to one shape.
+    """
+    pairs, table = list(lives), np.array(list(lives.values()))
+    states = sorted({state for pair in pairs for state in pair})
+    flat, points = table.reshape(len(pairs), -1), np.arange(table[0].size)
+    visits = np.zeros((len(states), *table.shape[1:]))
+    for pair, count in counts.items():
+        visits[[states.index(each) for each in pair]] += count
+    left, paired = visits.reshape(len(states), -1), np.zeros(flat.shape)
+    ends = np.array([[states.index(each) for each in pair] for pair in pairs])
+    for chosen in flat.argsort(axis=0, kind="stable"):
+        first, second = ends[chosen].T
+        paired[chosen, points] = taken = np.minimum(left[first, points], left[second, points])
+        left[first, points] -= taken
+        left[second, points] -= taken
+    return dict(zip(pairs, paired.reshape(table.shape), strict=True))

@@ -36,13 +36,11 @@ def fit_compliance(tube: Cylinder, metal: Properties, sheet: Properties) -> floa
     return ring / metal.elastic_modulus + (1 + sheet.poisson_ratio) / sheet.elastic_modulus
 
 
-def thermal_factor(
-    tube: Cylinder, contact_pressure: float, loosening: float, metal: Properties, sheet: Properties
-) -> float:
-    """fT = (Po + PT) / Po, at most 1, where the hole's thermal strain exceeds the tube's by `loosening`."""
-    if contact_pressure <= 0:
-        return 0.0
-    return min(max(1 - loosening / fit_compliance(tube, metal, sheet) / contact_pressure, 0.0), 1.0)
+def thermal_factor(contact_pressure: float, loss: float) -> float:
+    """fT = (Po + PT) / Po, where temperature takes `loss`, in MPa, off the contact pressure Po."""
+    if loss <= 0:
+        return 1.0
+    return max(1 - loss / contact_pressure, 0.0) if contact_pressure > 0 else 0.0
 
 
 def friction_load(
@@ -59,26 +57,71 @@ def friction_load(
     return tube.wall_area * min(stress, metal.yield_strength)
 
 
+def relaxation(tube: Cylinder, contact_pressure: float, tightening: float, cold: Properties, hot: Properties) -> float:
+    """The contact pressure that is lost for good when heat adds `tightening` to it, and the tube yields under that.
+
+    The tube bears its plastic collapse pressure, or what it bore as expanded, less as its yield strength falls.
+    """
+    bearable = max(cold.yield_strength * tube.log_ratio, contact_pressure) * hot.yield_strength / cold.yield_strength
+    return max(min(tightening, contact_pressure + tightening - bearable), 0.0)
+
+
 def is_seal_weld(joint: Joint, tube: Cylinder) -> bool:
-    return joint.weld_size is not None and joint.weld_size < tube.thickness
+    is_small = joint.weld_size is not None and joint.weld_size < tube.thickness
+    return joint.type != "expanded" and (joint.weld == "seal" or is_small)
 
 
-def efficiency(joint: Joint, tube: Cylinder, expanded_length: float, yield_ratio: float, thermal: float) -> float:
-    """Lmax / (At Sa). A weld of no given size is taken as at least one wall thick, but not 1.4."""
-    if joint.efficiency is not None:
-        return joint.efficiency
+def relies_on_expansion(joint: Joint, tube: Cylinder) -> bool:
+    """Whether no strength weld holds the tube, so that it can pull out before it yields."""
+    return joint.type == "expanded" or is_seal_weld(joint, tube)
+
+
+def _is_full_weld(joint: Joint, tube: Cylinder) -> bool:
+    return not relies_on_expansion(joint, tube) and (joint.weld_size or 0) >= 1.4 * tube.thickness * (1 - 1e-9)
+
+
+def tabulated_efficiency(joint: Joint, tube: Cylinder) -> float:
+    """fr of Table A-2, for the joint's type."""
+    grooves, is_expanded = min(joint.grooves, 2), joint.type != "welded" and joint.expansion != "light"
+    if is_expanded and relies_on_expansion(joint, tube):
+        return _EXPANDED[grooves][joint.tested]
+    if _is_full_weld(joint, tube):
+        return _FULL_WELD[joint.tested]
+    return max(_SMALL_WELD[joint.tested], _WELDED_AND_EXPANDED[grooves][joint.tested] * is_expanded)
+
+
+def weld_efficiency(joint: Joint, tube: Cylinder, allowable_ratio: float = 1.0) -> float:
+    """Lmax / (At Sa) of the weld alone. `allowable_ratio` is the sheet's allowable stress over the tube's.
+
+    A strength weld of no given size is taken as one wall thick, and a seal weld as nothing. On a weaker sheet the
+    weld is as much weaker, unless its size makes up for that as a fillet: UW-20.6.
+    """
+    if joint.type == "expanded":
+        return 0.0
+    size = joint.weld_size or (0.0 if joint.weld == "seal" else tube.thickness)
+    tabulated = (_FULL_WELD if _is_full_weld(joint, tube) else _SMALL_WELD)[joint.tested]
+    if joint.efficiency is not None:  # where the expansion shares the load, the user's fr may count on it
+        is_alone = joint.type == "welded" or joint.expansion == "light" or _is_full_weld(joint, tube)
+        tabulated = joint.efficiency if is_alone else min(joint.efficiency, tabulated)
+    own = tabulated * min(size / tube.thickness, 1.0)  # a seal weld is outside the table, and earns its share
+    as_fillet = 0.55 * math.pi * size * (2 * tube.outer_radius + 0.67 * size) / tube.wall_area
+    return min(own, allowable_ratio * max(own, as_fillet))
+
+
+def efficiency(
+    joint: Joint,
+    tube: Cylinder,
+    expanded_length: float,
+    yield_ratio: float,
+    thermal: float,
+    allowable_ratio: float = 1.0,
+) -> float:
+    """Lmax / (At Sa): the weld's, or the expansion's fe fr fy fT. The user's `efficiency` stands for fr alone."""
     grooves = min(joint.grooves, 2)
     length = 1.0 if grooves and expanded_length else min(expanded_length / (2 * tube.outer_radius), 1.0)
-    grip = length * min(yield_ratio, 1.0) * thermal
-    expansion_alone = grip * _EXPANDED[grooves][joint.tested]
-    if joint.type == "expanded":
-        return expansion_alone
-    if joint.weld_size is not None and joint.weld_size >= 1.4 * tube.thickness * (1 - 1e-9):
-        return _FULL_WELD[joint.tested]
-    weld = _SMALL_WELD[joint.tested]
-    if is_seal_weld(joint, tube):  # outside the table: it earns its share of the throat
-        return max(weld * (joint.weld_size or 0) / tube.thickness, expansion_alone)
-    return max(weld, grip * _WELDED_AND_EXPANDED[grooves][joint.tested])
+    row = _EXPANDED if relies_on_expansion(joint, tube) else _WELDED_AND_EXPANDED
+    expansion = length * min(yield_ratio, 1.0) * thermal * (joint.efficiency or row[grooves][joint.tested])
+    return max(weld_efficiency(joint, tube, allowable_ratio), expansion)
 
 
 def least_thickness(tube_diameter: float) -> float:

@@ -1,4 +1,4 @@
-"""The thickness of a U-tube exchanger's sheet by TEMA RCB-7.13. Its later editions have this in Appendix A."""
+"""TEMA's rules for a U-tube exchanger: its bends, and its sheet by RCB-7.13, which later editions put in Appendix A."""
 
 import math
 
@@ -17,3 +17,8 @@ def bending_thickness(
 def shear_thickness(pressure: float, allowable: float, field_diameter: float, pitch_ratio: float) -> float:
     """RCB-7.133."""
     return 0.31 * field_diameter * pressure / allowable / (1 - 1 / pitch_ratio)
+
+
+def bent_wall(wall: float, tube_diameter: float, bend_radius: float) -> float:
+    """RCB-2.31: what bending to this mean radius leaves of a tube's wall."""
+    return wall / (1 + tube_diameter / (4 * bend_radius))

@@ -10,9 +10,11 @@ import numpy as np
 from exchanger.case import Case
 from exchanger.dimensions import Cylinder, tube_section
 from exchanger.layout import effective_pitch, lane_surplus, outermost_radius, solid_fraction
-from exchanger.load_cases import Combination, MetalTemperatures, part_properties
+from exchanger.load_cases import Combination, part_properties
 from exchanger.mass import bundle_weight_on_a_sheet, weight_on_a_sheet
-from exchanger.materials import EXPANSION_DATUM, Part, Properties, part_material
+from exchanger.materials import EXPANSION_DATUM, PARTS, Part, Properties, part_material
+from exchanger.materials import Material as Metal
+from exchanger.temperatures import MetalTemperatures
 from fe_backend import element
 from fe_backend.axisymmetric import flange
 from fe_backend.axisymmetric.mesh import ExchangerMesh
@@ -26,11 +28,20 @@ from fe_backend.unit_cell import equivalent_solid
 FlowRule = Callable[[Properties], FlowCurve]
 
 
+def expansion_of(metal: Metal) -> Expansion:
+    curve = metal.curves["thermal_expansion"]
+    temperatures, coefficients = zip(*(curve if isinstance(curve, tuple) else [(EXPANSION_DATUM, curve)]), strict=True)
+    return Expansion(temperatures, coefficients, EXPANSION_DATUM)
+
+
 @dataclass(frozen=True, eq=False)
 class ExchangerModel:
     case: Case
     layout: ExchangerMesh
     temperatures: MetalTemperatures
+    """Those that set the strengths and the moduli."""
+    expansion_temperatures: MetalTemperatures
+    """Those that cause thermal strain."""
 
     @cached_property
     def properties(self) -> dict[Part, Properties]:
@@ -66,21 +77,25 @@ class ExchangerModel:
         )
         return self.ligament_efficiency(share * min(stiffness, 1) * min(strength, 1))
 
+    @cached_property
+    def _expansions(self) -> dict[Part, Expansion]:
+        return {part: expansion_of(part_material(self.case, part)) for part in PARTS}
+
     def metal(self, part: Part, flow: FlowRule | None = None) -> Material:
         own = self.properties[part]
-        curve = part_material(self.case, part).curves["thermal_expansion"]
-        rows = curve if isinstance(curve, tuple) else ((EXPANSION_DATUM, curve),)
-        temperatures, coefficients = zip(*rows, strict=True)
         return Material(
             Elasticity.isotropic(own.elastic_modulus, own.poisson_ratio),
             flow(own) if flow else None,
-            expansion=Expansion(temperatures, coefficients, EXPANSION_DATUM),
+            expansion=self._expansions[part],
             conductivity=(own.thermal_conductivity,) * 2,
             name=f"{part} of {getattr(self.case, part).material}",
         )
 
     def _perforated(self, metal: Material, expanded: float, flow: FlowRule | None) -> Material:
-        """Untubed lanes add to the stiffness. They add nothing to the strength, as they may lie elsewhere."""
+        """Untubed lanes add to the stiffness. They add nothing to the strength, as they may lie elsewhere.
+
+        Nor do the tube walls add to the strength in transverse shear: only friction passes that from hole to tube.
+        """
         tubes, sheet, tube = self.case.tubes, self.properties["tubesheet"], self.tube_in_sheet
         credit = expanded * min(tube.elastic_modulus / sheet.elastic_modulus, 1)
         stiff = self.ligament_efficiency(credit, effective_pitch(tubes))
@@ -88,12 +103,13 @@ class ExchangerModel:
         strong = self.ligament_efficiency(expanded * min(ratio, 1))
         fraction = solid_fraction(tubes.pattern, stiff)
         radial = equivalent_solid.transverse_ratio(tubes.pattern, stiff)
+        slenderness = self.layout.dimensions.thickness / tubes.pitch
+        surface = equivalent_solid.yield_surface(tubes.pattern, strong, slenderness)
+        bare = equivalent_solid.yield_surface(tubes.pattern, self.case.ligament_efficiency, slenderness)
         return replace(
             metal,
             elasticity=equivalent_solid.elasticity(tubes.pattern, stiff, sheet.elastic_modulus, sheet.poisson_ratio),
-            surface=equivalent_solid.yield_surface(
-                tubes.pattern, strong, self.layout.dimensions.thickness / tubes.pitch
-            ),
+            surface=replace(surface, transverse_shear=bare.transverse_shear),
             solid_fraction=fraction,
             conductivity=(radial * sheet.thermal_conductivity, fraction * sheet.thermal_conductivity),
             name="tube field",
@@ -196,7 +212,7 @@ class ExchangerModel:
 
     def conduct(self, backend: Backend) -> Array:
         """Nodal temperatures. A bore passes from its face's to its own within one wall thickness."""
-        mesh, size, metal = self.layout.mesh, self.layout.dimensions, self.temperatures
+        mesh, size, metal = self.layout.mesh, self.layout.dimensions, self.expansion_temperatures
         held: dict[int, float] = {}
         for end, face in zip(self.layout.ends, (metal.tubesheet_shell_side, metal.tubesheet_tube_side), strict=True):
             nodes = mesh.surface_nodes(end.fluid)
@@ -210,21 +226,24 @@ class ExchangerModel:
         metal = self.properties[part]
         strain = (1 - 2 * metal.poisson_ratio) * thrust / (metal.elastic_modulus * section.wall_area)
         if thermal:
-            strain += metal.free_strain - part_material(self.case, part).at(self.case.assembly_temperature).free_strain
+            strain += self.thermal_strain(part, getattr(self.expansion_temperatures, part))
         return strain
+
+    def thermal_strain(self, part: Part, temperature: float) -> float:
+        """From the assembly temperature."""
+        strain = self._expansions[part].strain
+        return float(strain(temperature) - strain(self.case.assembly_temperature))
 
     def tube_load(self, tube_pressure: float, shell_pressure: float, *, thermal: bool = False) -> TubeLoad:
         section, size = tube_section(self.case.tubes), self.layout.dimensions
         thrust = tube_pressure * section.bore_area - shell_pressure * section.outside_area
         elongation = self._free_strain("tubes", section, thrust, thermal=thermal) * self._free_tube_length
         if thermal:
-            metal, assembly = self.temperatures, self.case.assembly_temperature
-            sheet = part_material(self.case, "tubesheet")
+            metal = self.expansion_temperatures
             if self._held_at_shell_side:  # the sheet's growth alongside the loose length moves the spring's end
                 loose = size.thickness - size.expanded_length
                 rise = (metal.tubesheet_tube_side - metal.tubesheet_shell_side) * loose / size.thickness / 2
-                mean = sheet.at(metal.tubesheet_shell_side + rise)
-                elongation -= (mean.free_strain - sheet.at(assembly).free_strain) * loose
+                elongation -= self.thermal_strain("tubesheet", metal.tubesheet_shell_side + rise) * loose
         hoop_stress = (tube_pressure - shell_pressure) * math.sqrt(3) / 2 / section.log_ratio
         return TubeLoad(elongation, hoop_stress, thrust)
 

@@ -35,7 +35,7 @@ class SolidModel:
         exchanger, assembly = self.exchanger, self.exchanger.case.assembly_temperature
         part: Metal = "tubes" if piece == "tubes in the sheet" else piece
         metal = exchanger.tube_in_sheet if piece == "tubes in the sheet" else exchanger.properties[part]
-        given, strain = vars(exchanger.temperatures).values(), exchanger.metal(part).expansion.strain
+        given, strain = vars(exchanger.expansion_temperatures).values(), exchanger.metal(part).expansion.strain
         rises = np.linspace(min(given) - 1, max(given) + 1, _EXPANSION_ROWS) - assembly
         rises = rises[np.abs(rises) > 1e-3]
         coefficients = (strain(assembly + rises) - strain(assembly)) / rises
@@ -73,7 +73,7 @@ class SolidModel:
         found = griddata(known, temperatures, places)
         found = np.where(np.isnan(found), griddata(known, temperatures, places, "nearest"), found)
         loose, held = (mesh.elements[mesh.pieces[piece]] for piece in ("tubes", "tubes in the sheet"))
-        found[np.setdiff1d(loose, held)] = self.exchanger.temperatures.tubes
+        found[np.setdiff1d(loose, held)] = self.exchanger.expansion_temperatures.tubes
         return found - self.exchanger.case.assembly_temperature
 
     def step(self, deck: Deck, combination: Combination, temperatures: Array | None = None) -> Step:

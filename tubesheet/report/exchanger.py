@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dba.assessment import assess
-from dba.checks.collapse import outside_code
+from dba.code_departures import outside_code
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
 from exchanger.case import Case
 from fe_backend.protocol import BUNDLED, get_backend
@@ -95,6 +95,9 @@ def exchanger_report(own: Calculation, units: Units) -> Report:
         ["Warnings", f"{len(own.warnings) or 'None'}; see the part on assumptions for what was not assessed."],
     ]
     front: list[Block] = [Table((), facts), *filter(None, [units.text(own.message)])]
+    if own.passed:
+        rests_on = [units.text(each) for each in found.conditions if each != outside_code(case)]
+        front.append(Bullets("Conditions of this pass", rests_on))
     front.append(checks.summary(found.checks, found.governing, units))
     figures = Figures(case, found, units)
     trend = "Only one thickness was analysed. The report of optimize draws the checks over the whole range."

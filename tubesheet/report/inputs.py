@@ -9,11 +9,12 @@ from importlib.metadata import version
 
 from exchanger import paths
 from exchanger.allowable_stress import margins
-from exchanger.case import Case, Factors, JointCase
-from exchanger.load_cases import metal_temperatures
+from exchanger.case import Case, Factors, JointCase, LoadCase
+from exchanger.load_cases import SIDES, Side, assessed_load_cases, lowest_pressure
 from exchanger.material_table import MaterialTable
 from exchanger.materials import PARTS, Part, part_material
 from exchanger.rolling import service_temperatures
+from exchanger.temperatures import metal_temperatures
 from fe_backend.protocol import get_backend
 from surrogates.runs import NOT_INPUTS, solver_version
 from tubesheet.report.document import Block, Table
@@ -55,6 +56,12 @@ def _values(case: JointCase, units: Units) -> Table:
     return Table((), rows, "The design, with every default filled in", in_columns=True)
 
 
+def _pressures(load_case: LoadCase, side: Side, units: Units) -> str:
+    """With the side's vacuum, if it has one too."""
+    values = dict.fromkeys([getattr(load_case, side), *filter(None, [lowest_pressure(load_case, side)])])
+    return " / ".join(units.number(each, "MPa", 5) for each in values)
+
+
 def _loads(case: Case, units: Units) -> Iterator[Block]:
     headings = [
         "Name",
@@ -70,13 +77,17 @@ def _loads(case: Case, units: Units) -> Iterator[Block]:
     rows = [
         [
             each.name,
-            each.kind,
-            *(units.number(pressure, "MPa", 5) for pressure in (each.tube_pressure, each.shell_pressure)),
+            each.kind
+            + (f", at most {units.quantity(most, 'MPa')} across" if (most := each.differential_pressure) else ""),
+            *(_pressures(each, side, units) for side in SIDES),
             *(units.number(heat, "degC") for heat in vars(metal_temperatures(case, each)).values()),
         ]
-        for each in case.load_cases
+        for each in assessed_load_cases(case)
     ]
-    caption = f"Load cases: gauge pressures in {units.of('MPa')[0]}, and metal temperatures in {units.of('degC')[0]}"
+    caption = (
+        f"Load cases: gauge pressures in {units.of('MPa')[0]}, and the metal temperatures that set the strengths, "
+        f"in {units.of('degC')[0]}"
+    )
     yield Table(headings, rows, caption, range(2, 9))
     if case.cycles:
         yield Table(

@@ -30,6 +30,7 @@ _SI = {"degC": "°C", "kg/m**3": "kg/m³", "W/(m*K)": "W/(m K)"}
 
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[+-]\d+)?"
 _IN_TEXT = re.compile(rf"(?<![\w.])(?:({_NUMBER}) to )?({_NUMBER}) (mm|MPa|degC|kg|N)\b(?!/)")
+_DIFFERENCE = re.compile(r"([+-]\d+(?:\.\d+)?) K\b")
 _IN_LABEL = re.compile(r"(?<=, )(mm|micrometres|MPa|N|J)\b")
 
 
@@ -65,7 +66,10 @@ class Units:
             low, high, unit = match.groups()
             return (f"{self.number(float(low), unit)} to " if low else "") + self.quantity(float(high), unit)
 
-        return _IN_TEXT.sub(converted, sentence or "") if self.is_us else (sentence or "").replace(" degC", " °C")
+        if not self.is_us:
+            return (sentence or "").replace(" degC", " °C")
+        in_degrees = _DIFFERENCE.sub(lambda match: f"{1.8 * float(match[1]):+.4g} °F", sentence or "")
+        return _IN_TEXT.sub(converted, in_degrees)
 
     def label(self, label: str) -> tuple[str, float]:
         """An axis's label, which names its unit after a comma, and the scale on its values."""

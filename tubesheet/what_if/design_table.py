@@ -10,7 +10,7 @@ from exchanger.case import Case
 from exchanger.errors import CaseError
 from exchanger.numerals import DECIMAL_COMMA, MAY_BE_GROUPED, plain_text
 from exchanger.spelling import respell_path
-from tubesheet.what_if.table_file import Cell, Sheet, read_sheets
+from exchanger.table_file import Cell, Sheet, read_sheets
 
 MOST_DESIGNS = 20_000
 LABELS = ("name", "id", "label", "tag", "note", "comment")

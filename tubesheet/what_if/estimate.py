@@ -6,7 +6,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from dba.findings import VERIFICATION_MESH, Branch
+from dba.checks import scope
+from dba.findings import SCOPE, VERIFICATION_MESH, Branch
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.case_file import change_case
@@ -121,6 +122,8 @@ class WhatIf:
         design: Design = tuple(values.values())
         nearest = self.estimator.nearest_run(design)
         checks = {name: _check(bands.get(name), known) for name, known in self.estimator.checks.items()}
+        if (in_scope := _scope(case)).status == "fail" or SCOPE in checks:
+            checks[SCOPE] = in_scope
         responses: dict[str, Estimate | None] = dict.fromkeys(RESPONSES)
         for name in RESPONSES.keys() & self._labels(case):
             band = bands[RESPONSES[name]]
@@ -139,7 +142,9 @@ class WhatIf:
         return self._result(
             in_range=True,
             verdict=verdict,
-            governing=max(checks, key=lambda name: checks[name].utilization or 0),
+            governing=max(
+                checks, key=lambda name: (checks[name].utilization or 0) * (name != SCOPE or name in failing)
+            ),
             message=message,
             design=values,
             responses=responses,
@@ -163,8 +168,16 @@ class WhatIf:
         )
 
 
+def _scope(case: Case) -> EstimatedCheck:
+    """It needs no FE run, so it is exact."""
+    found, remedy = max(scope.limits(case.with_load_cases(tests=False)), key=lambda each: each[0].utilization)
+    used, place = found.utilization, found.where.location
+    check = EstimatedCheck("pass", used, used, used, location=place, clause=found.clause, criterion=found.criterion)
+    return check if used <= 1 else replace(check, status="fail", note=remedy)
+
+
 def _check(band: Band | None, known: dict[str, Any]) -> EstimatedCheck:
-    if band is None:
+    if band is None or (known["note"] and band.verdict(known["passes_below"]) == "pass"):
         return EstimatedCheck("not_applicable", note=known["note"])
     branch, clauses = Branch.from_key(band.branch or ""), known["clauses"]
     return EstimatedCheck(
@@ -174,7 +187,7 @@ def _check(band: Band | None, known: dict[str, Any]) -> EstimatedCheck:
         band.high,
         load_case=branch.load_case or None,
         location=branch.zone or None,
-        clause=clauses.get(branch.criterion) or next(iter(clauses.values())),
+        clause=clauses.get(branch.criterion) or next(iter(clauses.values()), None),
         criterion=branch.criterion or None,
     )
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from exchanger.case import Case
 from exchanger.errors import CaseError
+from exchanger.table_file import EXCEL, TEXT, Cell
 from surrogates.targets import RESPONSES
 from tubesheet.results import EstimateResult, TableResult, TableRow
 from tubesheet.what_if.design_table import read_designs
 from tubesheet.what_if.estimate import WhatIf
-from tubesheet.what_if.table_file import EXCEL, TEXT, Cell, write_rows
+from tubesheet.what_if.table_file import write_rows
 
 
 def estimate_table(

@@ -1,0 +1,98 @@
+"""The dish that the design and test pressures leave in the sheet: ASME VIII-2 5.2.4.3(b), the service criteria.
+
+A sheet that hardens, or that stretches like a membrane, can carry its loads and still be ruined.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dba.analyses import Analyses, Condition, ElasticState
+from dba.collapse_load import Idealization
+from dba.findings import Finding, NotApplicable, Where
+from dba.sections import PERFORATED
+from fe_backend.element import Array
+from fe_backend.model import Fields, Load, Model
+from fe_backend.protocol import PathControl
+
+SHARE_OF_BORE = 0.005
+"""The default limit (our choice)."""
+
+_FOLLOWED_TO = 20.0  # times the limit
+_SLIGHT = 0.3  # of the limit; below it, the change of shape is left out
+_RIVAL_SHARE = 0.5  # of the most severe load, from which the most severe in the other direction is analysed too
+
+
+def _profile(condition: Condition, fields: Fields) -> Array:
+    """The mid-plane's axial displacement inside the shell's bore or gasket, from that at its edge."""
+    layout = condition.layout
+    edge = layout.node_at(layout.ends[0].wetted_radius, 0)
+    inside = (layout.grid.nodes[:, 1] == 0) & (layout.grid.nodes[:, 0] <= layout.grid.nodes[edge, 0])
+    return fields.displacement[inside, 1] - fields.displacement[edge, 1]
+
+
+def _most_severe(condition: Condition) -> list[ElasticState]:
+    """In each direction, the loads that strain the sheet most for its yield strain."""
+
+    def severity(state: ElasticState) -> float:
+        profile, metal = _profile(condition, state.fields), state.exchanger.properties["tubesheet"]
+        return float(profile[np.abs(profile).argmax()]) * metal.elastic_modulus / metal.yield_strength
+
+    loaded = (each for each in condition.states if each.combination.has_pressure and not each.combination.thermal)
+    found = {state: severity(state) for state in loaded}
+    ends = (each(found, key=found.__getitem__) for each in (max, min) if found)
+    largest = max(map(abs, found.values()), default=0.0)
+    return [each for each in dict.fromkeys(ends) if abs(found[each]) >= _RIVAL_SHARE * largest]
+
+
+def _loaded(condition: Condition, state: ElasticState, model: Model, limit: float) -> float | None:
+    """The most by which the loaded sheet is beyond its linear deflection, in mm.
+
+    None if the load is not carried, or not within `_FOLLOWED_TO` limits.
+    """
+    linear = _profile(condition, state.fields)
+
+    def excess(factor: float, fields: Fields) -> float:
+        profile = _profile(condition, fields)
+        return max(float(((profile - factor * linear) * np.sign(profile)).max()), 0.0)
+
+    control = PathControl(1.0, lambda *point: excess(*point) / (_FOLLOWED_TO * limit))
+    path = condition.backend.follow_path(model, state.load, control)
+    if path.factors.max() < 1:
+        return None
+    return float(np.interp(1.0, path.factors, list(map(excess, path.factors, path.states))))
+
+
+def _unloaded(condition: Condition, state: ElasticState, limit: float) -> float | None:
+    """On the Annex 3-D curve. Under small displacement the recovery is the linear deflection, and needs no run."""
+    small, large = (
+        Idealization.named(condition.case, "multilinear-isotropic", each).model(state.exchanger, capped=False)
+        for each in (False, True)
+    )
+    if (found := _loaded(condition, state, small, limit)) is not None and found < _SLIGHT * limit:
+        return found
+    if _loaded(condition, state, large, limit) is None:
+        return None
+    *_, released = condition.backend.follow_sequence(large, [state.load, Load()], increments=2)
+    return float(np.abs(_profile(condition, released)).max())
+
+
+def _lasting(condition: Condition, state: ElasticState, limit: float) -> Finding:
+    value, criterion = _unloaded(condition, state, limit), "lasting deflection"
+    if value is None:
+        value, criterion = _FOLLOWED_TO * limit, "lasting deflection, which is more than this"
+    where = Where.under(state.combination, condition.size.corroded, PERFORATED, "mid-plane of the sheet")
+    return Finding(
+        criterion, value, limit, "mm", "limits.lasting_deflection", where, worst_by=("criterion", "load_case")
+    )
+
+
+def lasting_deflection(analyses: Analyses) -> Iterator[Finding | NotApplicable]:
+    """Of the thinnest state of the sheet."""
+    case = analyses.case
+    limit = case.limits.lasting_deflection or SHARE_OF_BORE * case.shell.inner_diameter
+    thinnest = [each.conditions[0] for each in (analyses, analyses.of_tests) if each]
+    loaded = [(condition, state) for condition in thinnest for state in _most_severe(condition)]
+    if not loaded:
+        yield NotApplicable("no load case has a pressure")
+    yield from (_lasting(condition, state, limit) for condition, state in loaded)

@@ -1,0 +1,69 @@
+"""Whether the case is one that the other checks can assess."""
+
+from collections.abc import Iterator
+
+from dba.findings import Finding, Remark, Where
+from exchanger.case import Case
+from exchanger.families import is_above
+from exchanger.layout import unexplained_fraction
+from exchanger.materials import PARTS, Material, Part, part_material
+from exchanger.temperatures import beyond_data, metal_temperatures
+
+MOST_UNTUBED, NOTABLE_UNTUBED = 0.25, 0.05
+"""Of the tube field, beside its lanes. A field that is emptier than the first is not round enough to be smeared."""
+
+_CLAUSE = "the limits of this program"
+
+
+def in_creep(case: Case) -> Iterator[tuple[Part, Material, float, str]]:
+    """Each part that reaches its creep range: its material, its highest temperature and the load case of that."""
+    heats = {each.name: metal_temperatures(case, each) for each in case.load_cases}
+    for part in PARTS:
+        material = part_material(case, part)
+        hottest, name = max((getattr(each, part), name) for name, each in heats.items())
+        if is_above(hottest, material.creep_temperature):
+            yield part, material, hottest, name
+
+
+def _temperature_limits(case: Case) -> Iterator[tuple[Finding, str]]:
+    for part, material, hottest, name in in_creep(case):
+        if not material.has_own_allowable:
+            where = Where(part, part, name)
+            table = (
+                f"materials.{material.name}.allowable_stress"
+                if material.name in case.materials
+                else f'allowable_stress under [materials], with based_on = "{material.name}"'
+            )
+            yield (
+                Finding("temperature below creep", hottest, material.creep_temperature, "degC", _CLAUSE, where),
+                f"At {hottest:.4g} degC, creep sets the strength of {material.name}. Give the code's value as {table}.",
+            )
+    for load_case in case.load_cases:
+        for place, wanted, reached in beyond_data(case, load_case):
+            where = Where(place, place.replace("_", " "), load_case.name)
+            yield (  # in kelvin, as the data may end below zero
+                Finding(
+                    "temperature within the material's data", wanted + 273.15, reached + 273.15, "K", _CLAUSE, where
+                ),
+                f"The case's other temperatures imply {wanted:.4g} degC for load_cases.{load_case.name}.temperatures."
+                f"{place}, and the data end at {reached:.4g} degC. Give each temperature, or data under [materials].",
+            )
+
+
+def limits(case: Case) -> Iterator[tuple[Finding, str]]:
+    """Each limit of the scope, with what would bring a case within it."""
+    untubed = unexplained_fraction(case.tubes)
+    yield (
+        Finding("untubed share of the field", untubed, MOST_UNTUBED, "", _CLAUSE, Where("tube field", "tube field")),
+        f"{untubed:.0%} of the tube field is empty, which an axisymmetric model cannot stand for. Check tubes.count "
+        "(a U-tube has two holes) and tubes.outer_tube_limit, and give any lanes as tubes.lane_width and "
+        "tubes.lane_length. A layout with no tubes in the window needs a model of every hole.",
+    )
+    yield from _temperature_limits(case)
+
+
+def scope(case: Case) -> Iterator[Finding | Remark]:
+    found = list(limits(case))
+    yield from (finding for finding, _ in found)
+    if remedies := dict.fromkeys(remedy for finding, remedy in found if finding.utilization > 1):
+        yield Remark(" ".join(remedies).removesuffix("."), {})
