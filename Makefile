@@ -32,6 +32,7 @@ benchmark: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks.calculix
 	$(BIN)/python -m benchmarks.solid_comparison
 	$(BIN)/python -m benchmarks.sweep
+	$(BIN)/python -m benchmarks.ratchet
 	$(BIN)/python -m benchmarks.search
 	$(BIN)/python -m benchmarks.smoothness
 	$(BIN)/python -m benchmarks.methods

@@ -38,7 +38,7 @@ from fe_backend.model import Fields, Load
 from fe_backend.protocol import Backend
 
 _AMBIENT_STATE = LoadCase(name=AMBIENT, tube_pressure=0, shell_pressure=0)
-_FINE_AT_HINGES = Density(coarseness=0.5, sheet_rows=6, wall_rows=(7, 3, 2), field_columns=14)
+FINE_AT_HINGES = Density(coarseness=0.5, sheet_rows=6, wall_rows=(7, 3, 2), field_columns=14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class ElasticState:
         if zone != PERFORATED:
             return von_mises(stress)
         case, efficiency = self.exchanger.case, self.exchanger.stress_efficiency
-        on_bare_ligament = stress * [1, 1, 1, efficiency / case.ligament_efficiency]  # no tube takes transverse shear
+        on_bare_ligament = stress * [1, 1, 1, efficiency / self.exchanger.in_transverse_shear(efficiency)]
         return ligament_stress(on_bare_ligament, efficiency, solid_fraction(case.tubes.pattern, efficiency))
 
 
@@ -158,7 +158,7 @@ class Condition:
         """
         if self.layout.refinement > SEARCH_MESH or "direct shakedown" not in self.backend.abilities:
             return self
-        return Condition(self.case, self.size, self.backend, SEARCH_MESH, density=_FINE_AT_HINGES)
+        return Condition(self.case, self.size, self.backend, SEARCH_MESH, density=FINE_AT_HINGES)
 
     def _under(self, case: Case) -> "Condition":
         other = copy(self)

@@ -36,7 +36,7 @@ from dba.temperature_difference import temperature_range
 from exchanger.case import Case
 from fe_backend.protocol import Backend, BackendError
 
-_CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
+CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
     SCOPE: lambda analyses: scope.scope(analyses.case),
     "plastic_collapse": collapse.plastic_collapse,
     "local_strain": local_strain.local_strain,
@@ -88,7 +88,7 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
     Only the verification mesh can pass a design, so only it lists the conditions of a pass.
     """
     analyses = Analyses(case, backend, refinement)
-    outcomes = {name: list(check(analyses)) for name, check in _CHECKS.items()}
+    outcomes = {name: list(check(analyses)) for name, check in CHECKS.items()}
     checks = {name: conclude(name, each) for name, each in outcomes.items()}
     branches = {key: value for name, each in outcomes.items() for key, value in _branches(name, each).items()}
     warnings = cautions.warnings(case, backend)

@@ -98,3 +98,7 @@ def have_ended(pid_file):
             return True
 
     return eventually(lambda: all(map(has_ended, pid_file.read_text().split())))
+
+
+def data_sheet(name):
+    return DATA / "data-sheets" / f"{name}.toml"

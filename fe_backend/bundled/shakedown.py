@@ -183,19 +183,25 @@ class _Domain:
         return carried if carried.multiplier < ceiling else in_tubes
 
 
-def _next_trial(errors: dict[float, float]) -> float:
-    """A step towards the root of a falling function: by the secant through its two smallest values, or by bisection."""
+def _next_trial(errors: dict[float, float]) -> tuple[float, bool]:
+    """A step towards the root of a falling function, and whether that is near enough to be taken as the root.
+
+    It follows the secant through the two smallest values. Where that strays or is slow, it bisects.
+    """
     low = max((at for at, error in errors.items() if error >= 0), default=-math.inf)
     high = min((at for at, error in errors.items() if error < 0 and at > low), default=math.inf)
     best, *others = sorted(errors, key=lambda at: abs(errors[at]))
     slope = (errors[best] - errors[others[0]]) / (best - others[0]) if others else -_USUAL_SLOPE
     guess = best - errors[best] / min(slope, -1e-3)
+    is_inside = low <= guess <= high
+    if is_inside and abs(guess - best) < 2 * _TOLERANCE and abs(errors[best]) < _NEARLY_BALANCED:
+        return guess, True
     if math.isinf(high):
-        return min(max(guess, low + _TOLERANCE / 2), low + _LONGEST_STEP)
+        return min(max(guess, low + _TOLERANCE), low + _LONGEST_STEP), False
     if math.isinf(low):
-        return max(min(guess, high - _TOLERANCE / 2), high - _LONGEST_STEP)
+        return max(min(guess, high - _TOLERANCE), high - _LONGEST_STEP), False
     is_slow = len(errors) > _SECANT_TRIALS and len(errors) % 2 == 1
-    return guess if low <= guess <= high and not is_slow else (low + high) / 2
+    return guess if low < guess < high and not is_slow else (low + high) / 2, high - low < 4 * _TOLERANCE
 
 
 def _ratchet_factor(domain: _Domain, ceiling: float) -> tuple[float, Capacity]:
@@ -227,11 +233,10 @@ def _ratchet_factor(domain: _Domain, ceiling: float) -> tuple[float, Capacity]:
             mechanism = found
         if error >= 0 and at >= math.log(ceiling) - 1e-12:
             return ceiling, collapse or mechanism
-        last, at = at, min(_next_trial(errors), math.log(ceiling))
-        across = min((abs(each - last) for each in errors if (errors[each] < 0) != (error < 0)), default=math.inf)
-        if across < 2 * _TOLERANCE or (abs(at - last) < 2 * _TOLERANCE and abs(error) < _NEARLY_BALANCED):
+        at, is_root = _next_trial(errors)
+        at = min(at, math.log(ceiling))
+        if is_root:
             return math.exp(at), mechanism
-        at -= _TOLERANCE * (at in errors)
         if at < math.log(_SMALLEST_FACTOR):
             return 0.0, mechanism
     raise NotConvergedError("the ratchet factor was not found")

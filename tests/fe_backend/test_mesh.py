@@ -5,10 +5,12 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from dba.analyses import FINE_AT_HINGES
 from dba.sections import Sections
 from exchanger.case_file import read_case
 from exchanger.dimensions import conditions
 from exchanger.errors import CaseError
+from fe_backend.axisymmetric.lines import Density
 from fe_backend.axisymmetric.mesh import make_mesh
 from fe_backend.model import Load
 from tests.support import BOILER, FIXED, REACTOR, solid, steel
@@ -46,9 +48,10 @@ def exact_volume(layout):
     return volume
 
 
+@pytest.mark.parametrize("density", [Density(), FINE_AT_HINGES], ids=["usual", "for the ratchet factor"])
 @given(shapes())
-def test_any_shape_meshes_to_its_exact_volume(shape):
-    layout = make_mesh(*shape)
+def test_any_shape_meshes_to_its_exact_volume(density, shape):
+    layout = make_mesh(*shape, density=density)
     assert layout.mesh.volumes("axisymmetric").sum() == pytest.approx(exact_volume(layout), rel=2e-3)
 
 
