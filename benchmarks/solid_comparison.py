@@ -73,7 +73,7 @@ class Exchanger(NamedTuple):
             "tubesheet.thickness": self.thickness,
             "tubesheet.groove_radius": self.groove,
             "tubesheet.fillet_radius": self.fillet,
-            "joint": joint,
+            "joint": joint | {"bonded": True},  # as in the solid model
             "shell.inner_diameter": self.bore,
             "shell.thickness": self.shell,
             "channel.thickness": self.channel,

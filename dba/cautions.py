@@ -9,7 +9,7 @@ from dba.solid_cost import beyond_the_solid_model
 from exchanger.case import Case
 from exchanger.dimensions import conditions
 from exchanger.load_cases import SIDES, is_heated, lowest_pressure
-from exchanger.temperatures import PLACES, filled_in, left_out, written_keys
+from exchanger.temperatures import PLACES, expansion_temperatures, filled_in, left_out, written_keys
 from exchanger.wording import series
 from fe_backend.protocol import Backend
 
@@ -46,7 +46,7 @@ def warnings(case: Case, backend: Backend) -> list[str]:
     found = [
         *filter(None, [outside_code(case)]),
         *_solver(backend),
-        *_filled_temperatures(case),
+        *filled_temperatures(case),
         *_layout(in_service),
         *_loads(in_service),
         *material_warnings(in_service),
@@ -105,15 +105,17 @@ def _listed(temperatures: Mapping[str, float]) -> str:
     return "; ".join(f"{value:.4g} degC for {series(names)}" for value, names in places.items())
 
 
-def _filled_temperatures(case: Case) -> Iterator[str]:
+def filled_temperatures(case: Case) -> Iterator[str]:
+    """Says what was taken for each temperature that the case leaves out."""
     for each in case.load_cases:
         name, filled, missing = f"Load case {each.name!r}", filled_in(case, each), left_out(each)
         if raised := {place: value for place, value in filled.items() if place not in missing}:
             yield f"{name} is colder than the exchanger operates. Its strengths are taken at {_listed(raised)}."
         supplied = {place: value for place, value in filled.items() if place in missing}
         if each.kind == "operating" and missing == list(PLACES):
-            if supplied:
-                yield f"{name} gives no temperatures, and takes the design's: {_listed(supplied)}."
+            if is_heated(case, each):
+                taken = vars(expansion_temperatures(case, each))
+                yield f"{name} gives no temperatures, and takes the design's: {_listed(taken)}."
             continue
         if supplied:
             yield f"{name} leaves out temperatures. Strengths are taken at the hottest implied: {_listed(supplied)}."

@@ -82,6 +82,8 @@ def _methods(case: Case) -> Iterator[str]:
     own_methods = ("en-13445",) if case.code == "en-13445" else ("asme", "asme-elastic-plastic")
     if case.fatigue_method not in own_methods:
         yield f"{case.code} has no fatigue method {case.fatigue_method!r}"
+    if case.joint.bonded:
+        yield "joint.bonded fuses the tubes to their holes"
     tabulated = joints.tabulated_efficiency(case.joint, tube_section(case.tubes))
     if (case.joint.efficiency or 0) > tabulated:
         yield f"joint.efficiency is {case.joint.efficiency:g}, above the {tabulated:g} of this kind of joint"

@@ -69,7 +69,10 @@ def _service(case: Case) -> Iterator[str]:
         )
     if case.fatigue_method == "en-13445":
         classes = case.fatigue.weld_class, case.fatigue.tube_weld_class
-        yield f"The welds must be of fatigue class {classes[0]} or better, and any tube welds of class {classes[1]}."
+        yield (
+            f"The welds must be of fatigue class {classes[0]} or better, and any tube welds of class {classes[1]}. "
+            f"No surface may be rougher than Rz {case.fatigue.roughness:.3g} mm."
+        )
 
 
 def _creep(case: Case) -> Iterator[str]:
@@ -105,10 +108,12 @@ def _shape(case: Case) -> Iterator[str]:
         "pass lane": not tubes.lane_width and case.construction == "fixed",
         "partition groove": not sheet.partition_groove_depth,
     }
-    traits = ["be horizontal"] * (case.orientation == "horizontal")
-    traits += [f"have no {series(names, 'or')}"] if (names := [name for name, is_so in absent.items() if is_so]) else []
-    traits.append(f"have tubes no thinner than {tubes.wall:.4g} mm and at most {100 * tubes.ovality:.3g} % oval")
-    yield f"As analysed, the exchanger must {series(traits)}."
+    lacking = [name for name, is_so in absent.items() if is_so]
+    without = f", with no {series(lacking, 'or')}" if lacking else ""
+    yield (
+        f"As analysed, the exchanger must be {case.orientation}{without}. "
+        f"Its tubes must be at least {tubes.wall:.4g} mm thick and at most {100 * tubes.ovality:.3g} % oval."
+    )
     if has_vacuum:
         yield "The shell or channel under vacuum must be checked for buckling separately."
     if case.orientation == "vertical" and tubes.carried_mass is None:
@@ -133,8 +138,9 @@ def _welds(case: Case) -> Iterator[str]:
             "bolted. It must be welded; or give channel.gasket and [bolting], which can need a thicker sheet."
         )
     joint = case.joint
-    if joint.type != "expanded" and joint.weld_size is None and joint.weld != "seal":
-        yield f"The tube welds must be strength welds of at least {case.tubes.wall:.4g} mm; or give joint.weld_size."
+    if joint.type != "expanded" and joint.weld_size is None:
+        purpose = "for their fatigue life" if joint.weld == "seal" else "as strength welds"
+        yield f"The tube welds must be at least {case.tubes.wall:.4g} mm thick, {purpose}; or give joint.weld_size."
     if joint.tested:
         yield "The tube joint must be qualified by shear-load tests."
 

@@ -62,7 +62,8 @@ class TemperatureRange(NamedTuple):
         loads = f"in {self.load_case!r}" if self.load_case else "at the design pressures"
         return (
             f"The mean metal temperature difference, tubes less shell, must lie between {self.lowest:+g} K and "
-            f"{self.highest:+g} K {loads}, with the shell at {self.shell:.4g} degC. Any other state needs a load case."
+            f"{self.highest:+g} K {loads}, with the shell at {self.shell:.4g} degC. "
+            "No part may exceed its design temperature, and any other state needs a load case."
         )
 
 

@@ -96,6 +96,7 @@ class Joint(Table):
     weld_size: Length | None = None
     grooves: fields.Grooves = 0
     tested: StrictBool = False
+    bonded: StrictBool = False
     efficiency: Fraction | None = None
     contact_pressure: fields.Stress | None = None
 

@@ -4,6 +4,7 @@ There are two sets. `metal_temperatures` set the strengths, where hotter is the 
 cause the thermal strain, where no side is: filling in a hot value could remove a mismatch.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -109,16 +110,25 @@ def _hottest_of(case: Case, *kinds: str) -> _Table:
     return _highest(_by_its_fluids(each) for each in case.load_cases if each.kind in kinds)
 
 
+def _design_temperatures(case: Case) -> _Table:
+    """The hottest that any design case, or any other operating case, implies for each place."""
+    return _hottest_of(case, "design", "operating")
+
+
 def _filled(case: Case, load_case: LoadCase) -> _Table:
     """The temperatures for strength, whether or not the materials' data reach them."""
     own, written = _by_its_fluids(load_case), _written(load_case)
     if load_case.kind != "test" and load_case.name != AMBIENT:
         if len(written) < len(PLACES):
-            others = _hottest_of(case, "design", "operating") if not own or load_case.kind == "design" else None
+            others = _design_temperatures(case) if not own or load_case.kind == "design" else None
             own = _highest([own, others or _hottest_of(case, "design")]) | written
         if load_case.kind == "design":
             own = _highest([own, _hottest_of(case, "operating")])
-    return dict.fromkeys(PLACES, case.assembly_temperature) | own
+    # Cold metal is stronger, so nothing is filled in below the assembly temperature.
+    return {
+        place: own[place] if place in written else max(own.get(place, -math.inf), case.assembly_temperature)
+        for place in PLACES
+    }
 
 
 def _is_known_at(material: Material, temperature: float) -> bool:
@@ -165,7 +175,7 @@ def expansion_temperatures(case: Case, load_case: LoadCase) -> MetalTemperatures
         return load_case.expansion
     written = _written(load_case, for_strength=False)
     if not written and load_case.kind == "operating":
-        return metal_temperatures(case, load_case)
+        written = {place: within_data(case, place, value) for place, value in _design_temperatures(case).items()}
     return MetalTemperatures(**dict.fromkeys(PLACES, case.assembly_temperature) | written)
 
 

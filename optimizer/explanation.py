@@ -1,8 +1,9 @@
 """Why a search ended as it did, and what to change."""
 
-from dba.findings import SCOPE, Check
+from dba.findings import HOPELESS, SCOPE, Check
 from exchanger import paths
 from exchanger.errors import CaseError
+from exchanger.materials import PARTS, part_material
 from fe_backend.protocol import BUNDLED
 from optimizer.exchanger_problem import ExchangerProblem
 from optimizer.search import Conclusion
@@ -20,17 +21,24 @@ _REMEDIES = {
 }
 _BUCKLING_REMEDY = "Support the tubes more closely (tubes.unsupported_span), or add an expansion joint."
 _BEND_REMEDY = "Give the tubes a thicker wall, in all rows or the inner ones (tubes.wall, tubes.bend_wall)."
+_LOOSE_JOINT_REMEDY = (
+    "Nothing holds the tubes: unequal thermal expansion can take all of an expansion's grip. Give them a strength weld "
+    "(joint.type, joint.weld_size), or metals that expand alike."
+)
 _SHEET_REMEDY = "Allow a thicker sheet (optimize.variables), or use a stronger one (tubesheet.material)."
 
 
 def describe_check(name: str, check: Check) -> str:
     loads = f", load case {check.load_case}" if check.load_case else ""
-    return f"{name} at {check.utilization:.3f} ({check.criterion}; {check.location}{loads})"
+    amount = "with no strength at all" if check.utilization == HOPELESS else f"at {check.utilization:.3f}"
+    return f"{name} {amount} ({check.criterion}; {check.location}{loads})"
 
 
 def remedy(name: str, check: Check) -> str:
     if name == SCOPE:
         return f"{check.note}."
+    if check.zone == "tube joint" and check.utilization == HOPELESS:
+        return _LOOSE_JOINT_REMEDY
     if "U-bend" in (check.location or ""):
         return _BEND_REMEDY
     if check.zone == "tubes" and "buckling" in (check.criterion or ""):
@@ -111,6 +119,13 @@ def explain_infeasible(problem: ExchangerProblem, closest: Design) -> tuple[str,
     elif rivals := sorted({name for each in elsewhere if governing not in each for name in each}):
         sentences.append(f"The designs that pass that check fail {' or '.join(rivals)}.")
     sentences += dict.fromkeys(remedy(name, failing[name]) for name in always or [governing])
+    if (part := failing[governing].zone) in PARTS and governing != SCOPE:
+        material = part_material(problem.study.case_of(closest), part)
+        if material.grade and material.grade.is_indicative and not material.has_own_allowable:
+            sentences.append(
+                f"Our values for {material.name} are indicative and on the safe side; the code's own allowable "
+                "stress, given under [materials], may let it pass."
+            )
     if problem.runs and f"upper bound of {paths.THICKNESS}" in bounds_reached(problem, closest):
         sentences.append("As the thickest sheet comes closest, a higher upper bound may also help.")
     return governing, " ".join(sentences)

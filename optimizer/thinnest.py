@@ -7,7 +7,7 @@ from typing import Literal
 from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
-from dba.cautions import not_assessed
+from dba.cautions import filled_temperatures, not_assessed
 from dba.code_departures import outside_code
 from dba.findings import Assessment
 from exchanger.errors import CaseError
@@ -55,7 +55,8 @@ def _fresh_journal(folder: Path) -> JournalStorage:
 
 def _assessment(problem: ExchangerProblem, design: Design) -> Assessment:
     skipped = ["every check that needs FE, as a closed form already fails", *not_assessed(problem.study.case)]
-    return problem.assessment(design) or Assessment(problem.screened[design], {}, {}, [], skipped)
+    filled = list(filled_temperatures(problem.study.case_of(design)))
+    return problem.assessment(design) or Assessment(problem.screened[design], {}, {}, filled, skipped)
 
 
 def _interpret(problem: ExchangerProblem, conclusion: Conclusion, folder: Path) -> Optimum:

@@ -46,7 +46,8 @@ class Lessons:
         designs = results.designs
         assessments = [results.coarse.get(each) or results.fine[each] for each in designs]
         targets = Targets.choose(assessments, results.fine.values())
-        features = Features.choose(study.space.to_unit(designs), [study.case_of(each) for each in designs])
+        cases = [study.case_of(each) for each in designs]
+        features = Features.choose(study.space.to_unit(designs), cases)
         shifts, scatters = _mesh_steps(results, targets)
         encoding = Encoding(study, features, targets, shifts)
 
@@ -58,7 +59,7 @@ class Lessons:
             telling = ~censored[:, own] | censored[:, own].all(axis=1, keepdims=True)
             truths[name] = logs[:, own].max(axis=1, where=telling, initial=-np.inf)
             logs[:, own] = np.where(censored[:, own], truths[name][:, None], logs[:, own])
-        relevant = np.array(targets.relevant(study.case, [*study.space.paths, *features.groups]), dtype=bool)
+        relevant = np.array(targets.relevant(cases, [*study.space.paths, *features.groups]), dtype=bool)
         observations = Observations(encoding.inputs(designs), logs - encoding.known_part(designs), censored, relevant)
         for name in truths.keys() & targets.floors:
             truths[name][[each.checks[name].is_bound for each in assessments]] = targets.log_floor(name)

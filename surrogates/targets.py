@@ -15,6 +15,7 @@ from dba.findings import LARGEST_RATCHET_FACTOR, LONGEST_FATIGUE_LIFE, Assessmen
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.load_cases import service_load_cases
+from exchanger.temperatures import filled_in
 from fe_backend.element import Array
 from surrogates.groups import HIGHEST_PRESSURE, HIGHEST_SERVICE_PRESSURE, THERMAL_MISMATCH, pressure_scale
 
@@ -161,11 +162,15 @@ class Targets:
     def log_floor(self, output: str) -> float:
         return float(to_log(output, np.array(self.floors[output]))) if output in self.floors else -np.inf
 
-    def relevant(self, case: Case, features: Sequence[str]) -> list[list[bool]]:
-        """Whether each branch can depend on each feature. It cannot on the loads of a load case that it lacks."""
+    def relevant(self, cases: Sequence[Case], features: Sequence[str]) -> list[list[bool]]:
+        """Whether each branch can depend on each feature, among these designs.
+
+        It cannot on the loads of a load case that it lacks, unless one load case's temperatures fill in another's.
+        """
+        case, is_filled = cases[0], any(filled_in(each, own) for each in cases for own in each.load_cases)
         everywhere = {each.name for each in case.load_cases}
-        in_service = {each.name for each in service_load_cases(case)}
-        owners = [_load_case(case, feature) for feature in features]
+        in_service = {each.name for each in service_load_cases(case)} & everywhere
+        owners = [None if is_filled and "temperature" in each else _load_case(case, each) for each in features]
 
         def load_cases(branch: Branch) -> set[str]:
             if branch.check in ("shakedown", "ligament_ke", "fatigue", KE) or "range" in branch.criterion:
@@ -175,7 +180,7 @@ class Targets:
         def depends(own: set[str], feature: str, owner: str | None) -> bool:
             if feature in (HIGHEST_PRESSURE, HIGHEST_SERVICE_PRESSURE):
                 return own == (everywhere if feature == HIGHEST_PRESSURE else in_service)
-            return own >= in_service if feature == THERMAL_MISMATCH else owner is None or owner in own
+            return (is_filled or own >= in_service) if feature == THERMAL_MISMATCH else owner is None or owner in own
 
         return [
             [depends(load_cases(each), *pair) for pair in zip(features, owners, strict=True)] for each in self.branches

@@ -62,7 +62,9 @@ def _starts(analyses: Analyses) -> Iterator[Outcome]:
     )
     note = f"the case lists no cycles; it may have {starts} starts"
     if three_s > 1:
-        note = f"the case lists no cycles and a start exceeds 3S, so {ASSUMED_STARTS} starts are assessed; it lasts {starts}"
+        note = (
+            f"a start exceeds 3S and no cycles are listed, so {ASSUMED_STARTS} are assessed; it lasts {starts} starts"
+        )
     yield from findings if three_s > 1 else [NotApplicable(note)]
     either = {f"the lower of the 3S ratio and the Miner sum of {ASSUMED_STARTS} starts": min(damage, three_s)}
     yield Remark(note, {"allowable_starts": float(starts)}, (condition,), either)

@@ -18,7 +18,8 @@ from fe_backend.protocol import PathControl
 SHARE_OF_BORE = 0.005
 """The default limit (our choice)."""
 
-_FOLLOWED_TO = 20.0  # times the limit
+_FOLLOWED_TO = 10.0  # times the limit
+_RUINOUS = 0.1  # of the bore; no metal springs back from half of such a dish
 _SLIGHT = 0.3  # of the limit; below it, the change of shape is left out
 _RIVAL_SHARE = 0.5  # of the most severe load, from which the most severe in the other direction is analysed too
 
@@ -48,16 +49,19 @@ def _most_severe(condition: Condition) -> list[ElasticState]:
 def _loaded(condition: Condition, state: ElasticState, model: Model, limit: float) -> float | None:
     """The most by which the loaded sheet is beyond its linear deflection, in mm.
 
-    None if the load is not carried, or not within `_FOLLOWED_TO` limits.
+    None if the load is not carried, or only with far more than the limit.
     """
     linear = _profile(condition, state.fields)
+    ruinous = max(_RUINOUS * condition.case.shell.inner_diameter, 2 * _FOLLOWED_TO * limit)
 
     def excess(factor: float, fields: Fields) -> float:
         profile = _profile(condition, fields)
         return max(float(((profile - factor * linear) * np.sign(profile)).max()), 0.0)
 
-    control = PathControl(1.0, lambda *point: excess(*point) / (_FOLLOWED_TO * limit))
-    path = condition.backend.follow_path(model, state.load, control)
+    def until(factor: float, fields: Fields) -> float:
+        return max(excess(factor, fields) / (_FOLLOWED_TO * limit), np.abs(_profile(condition, fields)).max() / ruinous)
+
+    path = condition.backend.follow_path(model, state.load, PathControl(1.0, until))
     if path.factors.max() < 1:
         return None
     return float(np.interp(1.0, path.factors, list(map(excess, path.factors, path.states))))

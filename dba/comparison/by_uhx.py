@@ -19,6 +19,7 @@ from exchanger.dimensions import Dimensions, dimensions, sheet_diameter, tube_se
 from exchanger.layout import lane_length
 from exchanger.load_cases import Combination, assessed_load_cases, combinations, metals_in
 from exchanger.materials import Part, Properties, part_material
+from exchanger.temperatures import expansion_temperatures
 
 SHEET_ZONES = (PERFORATED, RIM)
 
@@ -104,7 +105,8 @@ class RuleSheet:
 
     def _growth(self, part: Part) -> float:
         assembled = part_material(self.case, part).at(self.case.assembly_temperature)
-        return (self.metals[part].free_strain - assembled.free_strain) * self.stays.length
+        heated = part_material(self.case, part).at(getattr(expansion_temperatures(self.case, self.load_case), part))
+        return (heated.free_strain - assembled.free_strain) * self.stays.length
 
     def shell_force(self, combination: Combination, response: Response) -> float:
         inside, outside = combination.tube_pressure, combination.shell_pressure

@@ -65,6 +65,10 @@ class ExchangerModel:
         tubes = self.case.tubes
         return 1 - (self.case.hole_diameter - 2 * tubes.wall * tube_credit) / (pitch or tubes.pitch)
 
+    def in_transverse_shear(self, efficiency: float) -> float:
+        """What counts of a ligament efficiency there: the bare ligament, as only friction joins a tube to its hole."""
+        return efficiency if self.case.joint.bonded else self.case.ligament_efficiency
+
     @cached_property
     def stress_efficiency(self) -> float:
         """mu* for ligament stress. A part-depth expansion counts by its share of the area or of the inertia."""
@@ -92,10 +96,7 @@ class ExchangerModel:
         )
 
     def _perforated(self, metal: Material, expanded: float, flow: FlowRule | None) -> Material:
-        """Untubed lanes add to the stiffness. They add nothing to the strength, as they may lie elsewhere.
-
-        Nor do the tube walls add to the strength in transverse shear: only friction passes that from hole to tube.
-        """
+        """Untubed lanes add to the stiffness. They add nothing to the strength, as they may lie elsewhere."""
         tubes, sheet, tube = self.case.tubes, self.properties["tubesheet"], self.tube_in_sheet
         credit = expanded * min(tube.elastic_modulus / sheet.elastic_modulus, 1)
         stiff = self.ligament_efficiency(credit, effective_pitch(tubes))
@@ -105,11 +106,11 @@ class ExchangerModel:
         radial = equivalent_solid.transverse_ratio(tubes.pattern, stiff)
         slenderness = self.layout.dimensions.thickness / tubes.pitch
         surface = equivalent_solid.yield_surface(tubes.pattern, strong, slenderness)
-        bare = equivalent_solid.yield_surface(tubes.pattern, self.case.ligament_efficiency, slenderness)
+        in_shear = equivalent_solid.yield_surface(tubes.pattern, self.in_transverse_shear(strong), slenderness)
         return replace(
             metal,
             elasticity=equivalent_solid.elasticity(tubes.pattern, stiff, sheet.elastic_modulus, sheet.poisson_ratio),
-            surface=replace(surface, transverse_shear=bare.transverse_shear),
+            surface=replace(surface, transverse_shear=in_shear.transverse_shear),
             solid_fraction=fraction,
             conductivity=(radial * sheet.thermal_conductivity, fraction * sheet.thermal_conductivity),
             name="tube field",
