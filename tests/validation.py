@@ -91,10 +91,13 @@ for path, name, deflection, least, greatest in [
     for key, force in (("min", least), ("max", greatest)) if least else ():
         largest = max(abs(least), abs(greatest))
         near(SOLID, f"{path.stem}, {name}: {key} tube force, N", force, read(f"tube_force_{key}"), 0.15, largest)
+
+
+BONDED = (("joint.bonded", True),)  # as the references are
 for path, factor in ((FIXED, 7.23), (U_TUBE, 4.90)):
     source = SOLID if path == U_TUBE else "A work-controlled solver on that mesh"
     FIGURES.append(
-        Figure(source, f"{path.stem}: limit factor", factor, value("limit_factor", path, "limit"), 0.85, 1.02)
+        Figure(source, f"{path.stem}: limit factor", factor, value("limit_factor", path, "limit", BONDED), 0.85, 1.02)
     )
 
 # Hole edges and oval tubes

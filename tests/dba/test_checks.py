@@ -9,6 +9,7 @@ from dba.analyses import Analyses
 from dba.assessment import assess
 from dba.checks import collapse, fatigue, service, shell, tubes
 from dba.findings import Finding, Where, worst
+from dba.pass_conditions import pass_conditions
 from dba.rules.asme_fatigue import allowable_cycles
 from exchanger.case_file import read_case
 from fe_backend.protocol import BackendError
@@ -108,7 +109,7 @@ def test_a_joint_that_heat_loosens_fails_with_finite_numbers(backend):
     found = assess(read_case(FIXED, changes), backend, 1)
     assert found.checks["joint_load"].status == "fail"
     assert all(math.isfinite(each) for each in found.branches.values())
-    assert any("grow away" in warning for warning in found.warnings)
+    assert any("leaves the joint 0% of its grip" in each for each in pass_conditions(read_case(FIXED, changes), []))
 
 
 def test_weld_fatigue_is_the_miner_sum_of_four_times_the_structural_range(backend):
@@ -141,12 +142,6 @@ def test_what_does_not_apply_says_why_and_deflection_is_still_reported(backend):
 
 def test_no_load_at_all_passes(backend):
     assert assess(read_case(U_TUBE, one_load_case()), backend, 1).passed
-
-
-def test_a_sparse_layout_is_flagged(backend):
-    assert any(
-        "not axisymmetric" in each for each in assess(read_case(U_TUBE, {"tubes.count": 90}), backend, 1).warnings
-    )
 
 
 def test_nan_is_a_failure_of_the_solver():

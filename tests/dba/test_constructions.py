@@ -220,7 +220,10 @@ def test_a_pressure_test_has_its_own_limits_and_no_part_in_the_other_checks(back
         assess(read_case(SMALL, each | {"tubes.material": "SA-334-1"}), backend, 1) for each in ({}, with_test(12))
     )
     assert plain.checks["hydrotest"].status == "not_applicable"
-    assert {name for name, check in tested.checks.items() if check != plain.checks[name]} == {"hydrotest"}
+    assert {name for name, check in tested.checks.items() if check != plain.checks[name]} == {
+        "hydrotest",
+        "lasting_deflection",
+    }
     # Both are limit loads at 262 MPa, or 1.5 S: the design takes a factor of 1.5, and the test 1 / 0.95.
     expected = plain.checks["plastic_collapse"].utilization * 12 / 3 / 0.95 / 1.5
     assert tested.checks["hydrotest"].utilization == pytest.approx(expected, rel=5e-3)
@@ -230,7 +233,7 @@ def test_a_pressure_test_has_its_own_limits_and_no_part_in_the_other_checks(back
 def test_a_test_holds_the_tubes_to_95_per_cent_of_yield(backend):
     found = findings(hydrotest.hydrotest(Analyses(read_case(SMALL, with_test(4)), backend, 1)))
     wall = next(each for each in found if each.criterion == "internal pressure")
-    assert wall.limit == pytest.approx(0.95 * 179 * math.log(25.4 / 21.18))
+    assert wall.limit == pytest.approx(0.95 * 179 * math.log(12.7 / (12.7 - 2.11 / (1 + 1 / 6))))  # bent to 1.5 d
 
 
 def test_the_strain_check_fails_a_weight_that_its_run_could_not_give_room(backend):

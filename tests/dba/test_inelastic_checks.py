@@ -268,7 +268,7 @@ def test_the_global_ke_bounds_the_one_by_angle(backend):
 
 
 def test_tube_collapse_takes_a_third_of_the_rings_pressure(backend):
-    found = governing(tubes.tube_collapse, backend, one_load_case(-0.1, 5))
+    found = governing(tubes.tube_collapse, backend, one_load_case(-0.1, 5) | {"construction": "fixed"})
     section = tubes.tube_section(read_case(SMALL).tubes)
     assert (found.value, found.limit) == pytest.approx((5.1, ring(section, 0.01, 179, 202000) / 3))
 

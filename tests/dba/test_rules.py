@@ -75,7 +75,7 @@ def test_shell_buckling_stays_well_below_the_classical_stress_and_yield():
         (Joint(type="expanded", grooves=2), 12.7, 0.7 * 0.9),
         (Joint(type="welded-and-expanded", grooves=2), 40, 0.75 * 0.9),
         (Joint(type="welded-and-expanded"), 40, 0.55),
-        (Joint(type="expanded", efficiency=0.9), 5, 0.9),
+        (Joint(type="expanded", efficiency=0.4), 12.7, 0.5 * 0.4 * 0.9),
     ],
 )
 def test_joint_efficiency_of_table_a2(joint, length, expected):
@@ -89,7 +89,7 @@ def test_residual_contact_pressure():
 
 def test_a_shrink_fit_of_one_metal_lets_go_at_lames_interference():
     loosening = 10 * 2 * 12.7**2 / (12.7**2 - 10.59**2) / CARBON.elastic_modulus
-    assert joints.thermal_factor(TUBE, 20, loosening, CARBON, CARBON) == pytest.approx(0.5)
+    assert joints.thermal_factor(20, loosening / joints.fit_compliance(TUBE, CARBON, CARBON)) == pytest.approx(0.5)
 
 
 def test_least_thickness():

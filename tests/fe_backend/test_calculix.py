@@ -81,7 +81,7 @@ def test_a_u_tube_limit_load_agrees_with_the_bundled_solver(backend, calculix):
 
 @needs_ccx
 def test_a_hardening_fixed_exchanger_follows_the_same_curve_under_large_displacement(backend, calculix):
-    exchanger = coarse(backend, FIXED, {"tubes.unsupported_span": 900})
+    exchanger = coarse(backend, FIXED, {"tubes.unsupported_span": 900, "joint.bonded": True})
     ideal = Idealization.named(exchanger.case, "multilinear-isotropic", large_displacement=True)
     model, loads = substituted(ideal.model(exchanger)), [exchanger.load(each, 0) for each in (8, 15, 16)]
     ours, theirs = ([*each.follow_sequence(model, loads)] for each in (backend, calculix))

@@ -1,6 +1,7 @@
 """The search on closed-form problems, against an exhaustive sweep."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -82,3 +83,27 @@ def test_the_study_holds_each_check_as_a_constraint():
     trial = search.study.best_trial
     assert trial.params == {"t": 67}
     assert trial.constraints == pytest.approx({"0": (66.2 / 67) ** 2 - 1, "1": np.sqrt(67 / 71) - 1})
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_one_verification_that_is_far_off_does_not_end_the_search(jobs):
+    class Spoilt(Formula):
+        def evaluate(self, tasks):
+            for each in super().evaluate(tasks):
+                is_spoilt = each.task.verifying and each.task.design == (84,)
+                yield replace(each, utilizations={"0": 3.0}) if is_spoilt else each
+
+    assert Search(Spoilt(PROBLEMS["bending"]), jobs=jobs).run(50).best == (85,)
+
+
+def test_infeasible_rests_on_runs_over_the_whole_range():
+    problem = Formula([lambda t: 3.0])
+    assert Search(problem).run(50).best is None
+    tried = sorted({task.design for task in problem.tasks})
+    assert (tried[0], tried[-1]) == ((40,), (140,))
+    assert np.diff(problem.space.to_unit(tried)[:, 0]).max() <= 0.2
+
+
+def test_a_window_between_two_different_failures_is_found():
+    problem = Formula([lambda t: 4.0 if t < 97 else 0.1, lambda t: 4.0 if t > 98 else 0.1])
+    assert Search(problem, jobs=2).run(50).best == (97,)

@@ -75,9 +75,11 @@ def test_the_key_follows_every_input_and_nothing_else():
     assert len({request.key, *(each.key for each in others)}) == 5
 
 
-def test_a_saved_folder_of_format_1_opens_whole(tmp_path):
-    shutil.copytree(DATA / "formats" / "runs-1", tmp_path / "runs")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_folder_opens_whole(tmp_path, version):
+    shutil.copytree(DATA / "formats" / f"runs-{version}", tmp_path / "runs")
     with RunStore(tmp_path / "runs") as store:
         runs = list(store)
     assert len(runs) == len((tmp_path / "runs" / "runs.jsonl").read_text().splitlines()) > 0
     assert all(run.assessment.checks["plastic_collapse"].utilization > 0 for run in runs)
+    assert any(run.assessment.conditions for run in runs) == (version > 1)

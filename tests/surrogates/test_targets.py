@@ -11,7 +11,7 @@ from tests.support import SMALL
 HOT = {"tubes": 120, "channel": 140, "tubesheet_tube_side": 130, "tubesheet_shell_side": 60}
 CHANGES = {
     "load_cases": [
-        {"name": "design", "tube_pressure": 5, "shell_pressure": 0},
+        {"name": "design", "tube_pressure": 5, "shell_pressure": 0, "temperature": 220},
         {"name": "run.ning", "kind": "operating", "tube_pressure": 3, "shell_pressure": 1, "temperatures": HOT},
     ],
     "cycles": [{"between": ["ambient", "run.ning"], "count": 1000}],
@@ -29,11 +29,16 @@ def runs(backend):
 def test_a_branch_does_not_move_with_an_input_that_it_is_told_to_ignore(runs):
     cases, found = runs
     targets = Targets(list(branches_of(found[0])), {}, {})
-    relevant = np.array(targets.relevant(cases[0], FEATURES))
+    relevant = np.array(targets.relevant(cases, FEATURES))
     base, *moved = (targets.logs(each)[0] for each in found)
     for column, logs in enumerate(moved):
         assert 5 < (~relevant[:, column]).sum() < len(base)
         np.testing.assert_allclose(logs[~relevant[:, column]], base[~relevant[:, column]], atol=3e-3)
+
+
+def test_a_temperature_that_is_filled_in_may_move_any_branch(runs):
+    cold = change_case(runs[0][0], {"load_cases.design.temperature": 20})
+    assert Targets(["plastic_collapse///design"], {}, {}).relevant([cold], FEATURES) == [[True, True]]
 
 
 def test_collapse_is_proportional_to_the_pressure(runs):
@@ -47,5 +52,6 @@ def test_the_responses_follow_from_the_outputs_as_check_gives_them(runs):
     (case, *_), (found, *_) = runs
     outputs = outputs_of(branches_of(found))
     derived = {label: response(label, outputs[name], case) for label, name in reported(case, outputs).items()}
-    assert derived == pytest.approx(found.responses | {f"utilization.{k}": v for k, v in found.utilizations.items()})
+    learned = {f"utilization.{name}": value for name, value in found.utilizations.items() if name != "scope"}
+    assert derived == pytest.approx(found.responses | learned)
     assert outputs[KE] == found.responses["ligament_ke"]

@@ -190,7 +190,7 @@ def test_an_exported_deck_gives_what_its_note_says(run, tmp_path):
     decks = run("export", FIXED, "--backend", "calculix", "--out", "decks", "--json").data["decks"]
     assert [sum(word in each["analysis"] for each in decks) for word in ("elastic", "limit load", "cycles")] == [
         4,
-        3,
+        4,  # with both sides' highest pressures together
         1,
     ]
     deck = next(each for each in decks if "warm-tubes" in each["analysis"])

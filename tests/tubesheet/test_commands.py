@@ -6,7 +6,7 @@ import pytest
 import tubesheet
 from fe_backend.bundled.backend import BundledBackend
 from fe_backend.protocol import NotConvergedError
-from tests.support import FIXED, REACTOR, SMALL
+from tests.support import FIXED, REACTOR, SMALL, data_sheet
 
 CHECK_KEYS = {"status", "utilization", "value", "limit", "unit", "load_case", "location", "clause"}
 
@@ -18,6 +18,17 @@ def test_check_passes_and_matches_its_python_twin(run):
     assert list(result.data["responses"]) == ["plastic_load", "shakedown_margin", "ligament_ke", "fatigue_life"]
     assert "creep" in result.data["not_assessed"]
     assert result.data == tubesheet.check(SMALL, overrides={"tubesheet.thickness": 50.8}).to_dict()
+
+
+def test_a_pass_is_followed_by_its_departures_from_the_code_and_its_conditions(run):
+    result = run(
+        "check", data_sheet("no-tubes-in-window"), "--set", "factors.limit_load=1.2", "--set", "tubes.count=1850"
+    )
+    after = " ".join(result.stdout.partition("PASSES")[2].split())
+    assert after.startswith(
+        "every check assessed Outside the code: factors.limit_load is 1.2 in place of 1.5. On these"
+    )
+    assert "The mean metal temperature difference, tubes less shell, must lie between" in after
 
 
 def test_a_failing_check_exits_1_and_shows_what_governs_and_where(run):

@@ -120,13 +120,13 @@ def test_several_variables_for_mass_and_the_study_in_optunas_dashboard(run, tmp_
         "channel.thickness": {"min": 2, "max": 20},
         "tubes.wall": {"choices": [0.2, 1.24, 2.11]},
     }
-    result = tubesheet.optimize(
-        SMALL, overrides={"optimize": {"objective": "mass", "variables": variables}}, out="runs"
-    )
+    seldom = {"cycles": [{"between": ["ambient", "design"], "count": 10}]}
+    search = {"optimize": {"objective": "mass", "variables": variables}}
+    result = tubesheet.optimize(SMALL, overrides=seldom | search, out="runs")
     assert result.status == "verified"
     assert result.mass < 0.75 * mass(read_case(SMALL))
-    assert tubesheet.check(SMALL, overrides=result.design).checks == result.checks
-    thinner = result.design | {"tubesheet.thickness": result.design["tubesheet.thickness"] - 2}
+    assert tubesheet.check(SMALL, overrides=seldom | result.design).checks == result.checks
+    thinner = seldom | result.design | {"tubesheet.thickness": result.design["tubesheet.thickness"] - 2}
     assert not tubesheet.check(SMALL, overrides=thinner).passed
     # A wall needs p D / (2.31 S): 0.27 mm of tube, and 3.3 mm of channel. FE never sees a thinner one.
     cases = [each["inputs"]["case"] for each in stored_runs(tmp_path / "runs")]

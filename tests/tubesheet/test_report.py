@@ -7,7 +7,7 @@ import re
 import pytest
 
 import tubesheet
-from dba.assessment import _CHECKS
+from dba.assessment import CHECKS
 from fe_backend.protocol import NotConvergedError
 from tests.browser import chromium
 from tests.support import SMALL
@@ -42,7 +42,13 @@ def test_the_first_page_has_the_verdict_and_the_saving(written):
     for words in ("PASSES", "28 mm, nominal", f"Governs {result.governing}", "A qualified engineer must review"):
         assert words in front
     assert f"This design saves {by_rule - 28:.2g} mm and {kilograms:.0f} kg" in front
+    assert all(Units().text(each) in front for each in result.conditions)
+    assert "The seams of the shell and channel must have a weld efficiency of E = 1" in front
     assert result.report == str(path)
+
+
+def test_a_temperature_difference_is_converted_with_no_offset():
+    assert Units(is_us=True).text("between -10 K and +25 K") == "between -18 °F and +45 °F"
 
 
 def test_it_has_every_check_with_its_figures_and_all_that_was_not_assessed(written):
@@ -52,7 +58,7 @@ def test_it_has_every_check_with_its_figures_and_all_that_was_not_assessed(writt
         assert f"{name}: pass Clause {check.clause}" in text if check.status == "pass" else check.note in text
         assert check.utilization is None or f"{check.utilization:.3f}" in text
     assert all(each in text for each in (*result.not_assessed, "ratchet 1.1 (case file)", "library, SA-179", "SHA-256"))
-    assert all("" in formulas()[name] for name in _CHECKS)
+    assert all("" in formulas()[name] for name in CHECKS)
 
 
 def test_in_a_browser_it_needs_nothing_else_and_users_text_stays_text(written):

@@ -33,6 +33,12 @@ def test_the_exit_code_follows_the_verdict(run, saved, thickness, code, text):
     assert (result.exit_code, text in result.stdout, "Not assessed" in result.stdout) == (code, True, True)
 
 
+def test_the_scope_is_never_estimated(saved):
+    model = estimate.WhatIf(saved)
+    sparse = model.changed({"tubes.count": 60})
+    assert (estimate._scope(sparse).status, estimate._scope(model.changed({})).status) == ("fail", "pass")
+
+
 def test_between_passing_and_failing_it_is_too_close_to_call(run, saved):
     results = {t / 10: tubesheet.estimate(saved, overrides={"tubesheet.thickness": t / 10}) for t in range(200, 400, 2)}
     assert list(dict.fromkeys(each.verdict for each in results.values())) == ["fail", "too_close", "pass"]
