@@ -8,7 +8,7 @@ from exchanger.case_file import change_case, read_case
 from surrogates.targets import KE, Targets, branches_of, outputs_of, reported, response
 from tests.support import SMALL
 
-HOT = {"tubes": 120, "channel": 140, "tubesheet_tube_side": 130, "tubesheet_shell_side": 60}
+HOT = {"tubes": 120, "shell": 20, "channel": 140, "tubesheet_tube_side": 130, "tubesheet_shell_side": 60}
 CHANGES = {
     "load_cases": [
         {"name": "design", "tube_pressure": 5, "shell_pressure": 0, "temperature": 220},
