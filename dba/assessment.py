@@ -23,12 +23,12 @@ from dba.findings import (
     SCOPE,
     VERIFICATION_MESH,
     Assessment,
-    Branch,
     Check,
     Finding,
     NotApplicable,
     Outcome,
     Remark,
+    branches,
     worst,
 )
 from dba.pass_conditions import pass_conditions
@@ -70,18 +70,6 @@ def conclude(name: str, outcomes: Sequence[Outcome]) -> Check:
     return check
 
 
-def _branches(name: str, outcomes: Sequence[Outcome]) -> dict[str, float]:
-    remarks = [each for each in outcomes if isinstance(each, Remark)]
-    if smooth := {Branch(name, criterion).key: value for each in remarks for criterion, value in each.branches.items()}:
-        return smooth
-    branches: dict[str, float] = {}
-    for finding in (each for each in outcomes if isinstance(each, Finding)):
-        if name != SCOPE or finding.utilization > 1:  # it needs no FE run, so there is nothing to learn
-            key = finding.branch(name).key
-            branches[key] = max(branches.get(key, 0.0), finding.utilization)
-    return branches
-
-
 def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) -> Assessment:
     """Raises `BackendError` if any analysis fails: there is no partial assessment.
 
@@ -90,9 +78,9 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH) ->
     analyses = Analyses(case, backend, refinement)
     outcomes = {name: list(check(analyses)) for name, check in CHECKS.items()}
     checks = {name: conclude(name, each) for name, each in outcomes.items()}
-    branches = {key: value for name, each in outcomes.items() for key, value in _branches(name, each).items()}
+    smooth = {key: value for name, each in outcomes.items() for key, value in branches(name, each).items()}
     warnings = cautions.warnings(case, backend)
-    found = Assessment(checks, _responses(case, checks), branches, warnings, cautions.not_assessed(case))
+    found = Assessment(checks, _responses(case, checks), smooth, warnings, cautions.not_assessed(case))
     if not analyses.is_verification:
         return found
     remarks = (each for own in outcomes.values() for each in own if isinstance(each, Remark))

@@ -1,7 +1,7 @@
 """What a check finds, and the assessment that gathers it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
@@ -114,6 +114,19 @@ class Remark:
 
 
 Outcome = Finding | NotApplicable | Remark
+
+
+def branches(name: str, outcomes: Sequence[Outcome]) -> dict[str, float]:
+    """A check's utilizations by `Branch.key`."""
+    remarks = [each for each in outcomes if isinstance(each, Remark)]
+    if smooth := {Branch(name, criterion).key: value for each in remarks for criterion, value in each.branches.items()}:
+        return smooth
+    found: dict[str, float] = {}
+    for finding in (each for each in outcomes if isinstance(each, Finding)):
+        if name != SCOPE or finding.utilization > 1:  # it needs no FE run, so there is nothing to learn
+            key = finding.branch(name).key
+            found[key] = max(found.get(key, 0.0), finding.utilization)
+    return found
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ The tubes of one operating case, or else of every design case, are made hotter a
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dba.analyses import Analyses
 from dba.checks import fatigue, ligament, service, shakedown, shell, tubes
-from dba.findings import SEARCH_MESH, Finding, Outcome, Remark
+from dba.findings import SEARCH_MESH, Outcome, branches
 from exchanger.case import Case, LoadCase
 from exchanger.load_cases import SIDES, service_load_cases
 from exchanger.materials import part_material
@@ -34,7 +34,7 @@ _AIM, _NEAR_ENOUGH, _MOST_TRIALS = 0.995, 0.985, 7
 class _Stage(NamedTuple):
     """Checks that are tried together. The search mesh is used here, so they keep `margin` in hand."""
 
-    checks: Sequence[Callable[[Analyses], Iterable[Outcome]]]
+    checks: tuple[Callable[[Analyses], Iterable[Outcome]], ...]
     margin: float
 
 
@@ -102,14 +102,15 @@ def _tube_temperature(case: Case, load_case: LoadCase, shift: float) -> float:
     return float(np.interp(strain, np.maximum.accumulate(of_tubes(span)), span))
 
 
-def _utilization(analyses: Analyses, stage: _Stage) -> float:
-    """The highest, as a surrogate would learn it, with the stage's margin."""
-    try:
-        outcomes = [each for check in stage.checks for each in check(analyses)]
-    except NotConvergedError:  # so it is not shown to pass
-        return math.inf
-    smooth = [value for each in outcomes if isinstance(each, Remark) for value in each.branches.values()]
-    return stage.margin * max(smooth or (each.utilization for each in outcomes if isinstance(each, Finding)), default=0)
+def _branches(analyses: Analyses, stage: _Stage) -> dict[str, float]:
+    """The stage's utilizations, as a surrogate would learn them."""
+    found: dict[str, float] = {}
+    for number, check in enumerate(stage.checks):
+        try:
+            found |= branches(str(number), list(check(analyses)))
+        except NotConvergedError:  # so it is not shown to pass
+            return {"": math.inf}
+    return found
 
 
 def _furthest(utilization: Callable[[float], float], first: float, end: float) -> float:
@@ -136,8 +137,16 @@ def temperature_range(case: Case) -> TemperatureRange:
     base = Analyses(_shifted(case, 0.0), get_backend(BUNDLED), SEARCH_MESH)
     shifted = lru_cache(maxsize=2)(lambda shift: base.under(_shifted(case, shift)))
 
+    verified = cache(partial(_branches, base))
+
     def utilization(stage: _Stage, sign: int, shift: float) -> float:
-        return _utilization(shifted(sign * shift), stage)
+        """With the stage's margin. What is no higher than in the verified design needs none, and is left out."""
+        found = _branches(shifted(sign * shift), stage)
+        if stage.margin * max(found.values(), default=0.0) > 1:
+            found = {
+                key: value for key, value in found.items() if not value <= verified(stage).get(key, 0.0) < math.inf
+            }
+        return stage.margin * max(found.values(), default=0.0)
 
     def end(sign: int) -> float:
         reach = _WIDEST

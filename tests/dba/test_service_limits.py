@@ -5,7 +5,7 @@ import pytest
 
 from dba.analyses import Analyses
 from dba.assessment import assess, conclude
-from dba.checks import fatigue
+from dba.checks import fatigue, tubes
 from dba.rules.counting import paired_extremes
 from dba.temperature_difference import temperature_range
 from exchanger.case_file import read_case
@@ -62,3 +62,17 @@ def test_unlike_metals_with_no_operating_case_get_a_range_about_equal_expansion(
     # Carbon steel at 220 degC has grown by 200 x 12.82e-6, as Type 304 has at 172.8 degC.
     assert found.lowest < 172.8 - 220 < found.highest < 0
     assert f"between {found.lowest:+g} K and {found.highest:+g} K at the design pressures" in found.sentence()
+
+
+def test_another_load_case_at_its_limit_does_not_close_the_range(backend):
+    def buckling(factor):
+        design, running, other = read_case(OPPOSITE).to_document()["load_cases"]
+        running["temperatures"]["tubes"], other["temperatures"] = 90, running["temperatures"] | {"tubes": 110}
+        changes = {"load_cases": [design, running, other], "cycles": [], "tubes.unsupported_span": 900}
+        case = read_case(OPPOSITE, changes | {"factors.tube_buckling": factor})
+        return case, conclude("", list(tubes.tube_axial(Analyses(case, backend, 1))))
+
+    case, at_limit = buckling(2 * 0.9995 / buckling(2)[1].utilization)
+    assert (at_limit.load_case, at_limit.utilization) == ("hot shell", pytest.approx(0.9995))
+    found = temperature_range(case)
+    assert found.lowest < 0 < 20 < found.highest
