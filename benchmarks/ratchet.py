@@ -127,10 +127,18 @@ def main(seeds: list[int]) -> None:
     gaps = [gap for each in sweeps for gap in each.mesh_gaps]
     print_head("Ratchet factors below 4", "Number", "Largest", "Beyond the aim")
     print_row(
-        "Off the line, within one mechanism; aim 1.5 %", len(smooth), _percent(smooth), sum(x > 0.015 for x in smooth)
+        "Off the line through its neighbours, within one zone; aim 1.5 %",
+        len(smooth),
+        _percent(smooth),
+        sum(x > 0.015 for x in smooth),
     )
-    print_row("Off the line, at a change of mechanism", len(kinked), _percent(kinked), "")
-    print_row("Between the two meshes; aim 5 %", len(gaps), _percent(gaps), sum(x > 0.05 for x in gaps))
+    print_row("The same, where the mechanism's zone changes", len(kinked), _percent(kinked), "")
+    print_row(
+        "Between the search's mesh and the verification's; aim 5 %",
+        len(gaps),
+        _percent(gaps),
+        sum(x > 0.05 for x in gaps),
+    )
     agreeing, verified = (
         sum(each.by_optimize == each.by_check for each in sweeps),
         sum(bool(each.by_optimize) for each in sweeps),
