@@ -7,13 +7,11 @@ from dba.rules.buckling import allowable_shell_compression
 from dba.rules.direct_route import design_yield_strength
 from dba.rules.pressure_test import least_test_pressure
 from exchanger.allowable_stress import code_margins, margins
-from exchanger.case import Case, Factors
+from exchanger.case import PLASTIC_LOAD_METHODS, Case, Factors
 from exchanger.dimensions import conditions, tube_section
 from exchanger.families import FAMILIES
 from exchanger.load_cases import SIDES, Side, metals_in
 from exchanger.materials import PARTS, Part, part_material
-
-PLASTIC_LOAD_METHODS = ("pwc", "tes", "ti")
 
 _MILDER_IF_HIGHER = (
     *("triaxial_stress", "primary_bending", "thermal_tube_stress"),

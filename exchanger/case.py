@@ -27,6 +27,9 @@ MOST_LOAD_CASES, MOST_CYCLES, MOST_VARIABLES, MOST_CHOICES, MOST_MATERIALS = 100
 
 _DIVISION_1_FACTOR = 3.5  # on an elastic-plastic analysis: ASME VIII-1 Appendix 46
 
+PLASTIC_LOAD_METHODS = ("pwc", "tes", "ti")
+"""The collapse methods that are in no code."""
+
 Code = Literal["asme-viii-1", "asme-viii-2", "en-13445"]
 Pattern = Literal["triangular", "square"]
 Hardening = Literal[
@@ -396,7 +399,7 @@ class Case(JointCase):
         if self.collapse_method == "elastic-plastic":
             own = self.factors.elastic_plastic
             return _DIVISION_1_FACTOR if self.code == "asme-viii-1" and own == Factors().elastic_plastic else own
-        if self.collapse_method in ("pwc", "tes", "ti"):
+        if self.collapse_method in PLASTIC_LOAD_METHODS:
             return self.factors.plastic_load
         return self.factors.partial_pressure if self.code == "en-13445" else self.factors.limit_load
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dba.findings import Finding, Remark, Where
 from exchanger.case import Case
 from exchanger.families import is_above
+from exchanger.fields import ABSOLUTE_ZERO
 from exchanger.layout import unexplained_fraction
 from exchanger.materials import PARTS, Material, Part, part_material
 from exchanger.temperatures import beyond_data, metal_temperatures
@@ -43,7 +44,12 @@ def _temperature_limits(case: Case) -> Iterator[tuple[Finding, str]]:
             where = Where(place, place.replace("_", " "), load_case.name)
             yield (  # in kelvin, as the data may end below zero
                 Finding(
-                    "temperature within the material's data", wanted + 273.15, reached + 273.15, "K", _CLAUSE, where
+                    "temperature within the material's data",
+                    wanted - ABSOLUTE_ZERO,
+                    reached - ABSOLUTE_ZERO,
+                    "K",
+                    _CLAUSE,
+                    where,
                 ),
                 f"The case's other temperatures imply {wanted:.4g} degC for load_cases.{load_case.name}.temperatures."
                 f"{place}, and the data end at {reached:.4g} degC. Give each temperature, or data under [materials].",

@@ -49,11 +49,10 @@ class Grip:
     def _relaxation(self) -> float:
         """A tube that heat presses into its hole, or weakens, may yield. It is then looser for good."""
         pressure, cold = self.responses["contact_pressure"], self._states[self.case.assembly_temperature][0]
-        most = max(cold.yield_strength * self._tube.log_ratio, pressure)
         losses = []
         for temperature, (tube, _) in self._states.items():
             elastic, softening = self._heated(pressure, temperature)
-            losses.append((elastic - most * tube.yield_strength / cold.yield_strength) / softening)
+            losses.append((elastic - joints.bearable_pressure(self._tube, pressure, cold, tube)) / softening)
         return max(0.0, *losses)
 
     def left(self, response: str, temperature: float) -> float:

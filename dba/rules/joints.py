@@ -57,13 +57,15 @@ def friction_load(
     return tube.wall_area * min(stress, metal.yield_strength)
 
 
-def relaxation(tube: Cylinder, contact_pressure: float, tightening: float, cold: Properties, hot: Properties) -> float:
-    """The contact pressure that is lost for good when heat adds `tightening` to it, and the tube yields under that.
+def bearable_pressure(tube: Cylinder, contact_pressure: float, cold: Properties, hot: Properties) -> float:
+    """On a hot tube, in MPa: its plastic collapse pressure or what it bore as expanded, less as its strength falls."""
+    return max(cold.yield_strength * tube.log_ratio, contact_pressure) * hot.yield_strength / cold.yield_strength
 
-    The tube bears its plastic collapse pressure, or what it bore as expanded, less as its yield strength falls.
-    """
-    bearable = max(cold.yield_strength * tube.log_ratio, contact_pressure) * hot.yield_strength / cold.yield_strength
-    return max(min(tightening, contact_pressure + tightening - bearable), 0.0)
+
+def relaxation(tube: Cylinder, contact_pressure: float, tightening: float, cold: Properties, hot: Properties) -> float:
+    """The contact pressure that is lost for good when heat adds `tightening` to it, and the tube yields under that."""
+    excess = contact_pressure + tightening - bearable_pressure(tube, contact_pressure, cold, hot)
+    return max(min(tightening, excess), 0.0)
 
 
 def is_seal_weld(joint: Joint, tube: Cylinder) -> bool:
