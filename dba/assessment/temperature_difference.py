@@ -33,6 +33,7 @@ from fe_backend.exchanger_models.axisymmetric.model import expansion_of
 from fe_backend.protocol import BUNDLED, NotConvergedError, get_backend
 
 _WIDEST, _FIRST_TRIAL, _RESOLUTION = 300.0, 30.0, 1.0  # K
+_RELATIVE_RESOLUTION = 0.05  # of the shift
 _AIM, _NEAR_ENOUGH = 0.995, 0.985  # utilizations: what the search aims at, and from which a pass ends it
 _MOST_TRIALS = 7
 _ASSUMED_AT_ZERO = 0.5  # the utilization with no shift, for the first secant
@@ -44,15 +45,19 @@ class _Stage(NamedTuple):
 
     checks: tuple[Callable[[Analyses], Iterable[Outcome]], ...]
     margin: float
+    power: float = 1.0
+    """Roughly, the power of the stress that the utilizations follow."""
+    first: float = math.inf
+    """The longest first trial, in K."""
 
 
 _RATCHET_MARGIN = 1.05
 
 # The cheapest comes first. Each of the others need only confirm, or narrow, what is left.
 _STAGES = (
-    _Stage((tubes.tube_axial, tubes.joint_load, shell.shell_axial, shell.bolt_load, service.deflection), 1.003),
+    _Stage((tubes.tube_axial, tubes.joint_load, shell.shell_axial, shell.bolt_load, service.deflection), 1.003, first=_FIRST_TRIAL),
     _Stage((ligament.within_limits,), 1.01),
-    _Stage((fatigue,), 1.05),
+    _Stage((fatigue,), 1.05, power=4, first=_FIRST_TRIAL),  # far from the answer, Ke* is slow to tabulate
     _Stage((partial(shakedown.ratchet_findings, margin=_RATCHET_MARGIN / _AIM),), _RATCHET_MARGIN),
 )
 
@@ -135,22 +140,28 @@ def _branches(analyses: Analyses, stage: _Stage) -> dict[str, float]:
     return utilizations
 
 
-def _furthest(utilization: Callable[[float], float], first: float, end: float) -> float:
-    """The largest shift up to `end` that is seen to pass, by secants through the last two trials. Zero passes."""
-    low, high, trial = 0.0, math.inf, first
-    tried: list[tuple[float, float]] = []
-    while len(tried) < _MOST_TRIALS:
-        tried.append((trial, value := utilization(trial)))
+def _furthest(utilization: Callable[[float], float], first: float, end: float, power: float = 1.0) -> float:
+    """The largest shift up to `end` that is seen to pass. Zero passes.
+
+    It follows secants through the last two trials, on the utilization's root of this `power`.
+    """
+    low, high, trial, aim = 0.0, math.inf, first, _AIM ** (1 / power)
+    tried = [(0.0, _ASSUMED_AT_ZERO)]
+    for _ in range(_MOST_TRIALS):
+        value = utilization(trial)
         low, high = (trial, high) if value <= 1 else (low, trial)
-        if low >= end or high - low <= _RESOLUTION or (low == trial and value > _NEAR_ENOUGH):
+        resolution = max(_RESOLUTION, _RELATIVE_RESOLUTION * low)
+        if low >= end or high - low <= resolution or (low == trial and value > _NEAR_ENOUGH):
             break
-        before = tried[-2] if len(tried) > 1 else (0.0, _ASSUMED_AT_ZERO)
-        slope = (value - before[1]) / (trial - before[0])
-        guess = trial + (_AIM - value) / slope if 0 < slope < math.inf else math.inf
+        tried.append((trial, root := value ** (1 / power)))
+        slope = (root - tried[-2][1]) / (trial - tried[-2][0])
+        guess = trial + (aim - root) / slope if 0 < slope < math.inf else math.inf
         if math.isinf(high):
             trial = min(max(guess, low + _RESOLUTION), _LARGEST_STRIDE * low, end)
+        elif guess < high and (guess > low - _RESOLUTION or not low):
+            trial = min(max(guess, low + _RESOLUTION), high - resolution / 2)
         else:
-            trial = max(guess, low + _RESOLUTION) if low - _RESOLUTION < guess < high else (low + high) / 2
+            trial = (low + high) / 2
     return low
 
 
@@ -181,8 +192,7 @@ def _of_an_end(case: Case) -> TemperatureRange:
     def end(sign: int) -> float:
         reach = 0.0 if case.transients else _WIDEST
         for stage in _STAGES:
-            first = _FIRST_TRIAL if stage is _STAGES[0] else reach
-            reach = reach and _furthest(partial(utilization, stage, sign), first, reach)
+            reach = reach and _furthest(partial(utilization, stage, sign), min(stage.first, reach), reach, stage.power)
         return sign * reach
 
     reference = max(_varied(case), key=lambda load_case: (metal_temperatures(case, load_case).shell, load_case.name))

@@ -122,6 +122,8 @@ class Response(NamedTuple):
 def plastic_strain(laws: Laws, materials: Indices, history: History) -> Array:
     """The plastic strain in the model's axes, as the weighted mean of the layers'. It has the layout of `Fields`."""
     mean = history.plastic[:, 0]
+    if not history.equivalent.any():
+        return np.zeros(mean.shape)
     if laws.layer_weights.shape[1] > 1:
         mean = np.einsum("ml,mlip->mip", laws.layer_weights[materials], history.plastic)
     return mean.mT @ np.linalg.inv(laws.bases)[materials]

@@ -6,12 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from fe_backend.arrays import Array
 from fe_backend.model import Fields, Load
 from fe_backend.protocol import NotConvergedError
 from fe_backend.solvers.bundled.newton import solve_at_load
 from fe_backend.solvers.bundled.structure import State, Structure
 
 _SMALLEST_STEP = 1 / 256  # of the change from one load to the next; a step that fails is halved down to this
+# A guess from the last cycle may already meet the usual tolerance, and would then only repeat that cycle's growth.
+_REPEATED_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +64,19 @@ class BundledStage:
             state, done, step = reached, done + step, min(2 * step, 1 / increments)
         return replace(self, state=state, number=self.number + 1)
 
+    def again(self, load: Load, move: Array) -> "BundledStage":
+        """`then` in one increment, for a change of load that has caused about this change of displacement before."""
+        guess, loading = self.state.displacement + move, self.structure.loading(load)
+        state = solve_at_load(self.structure, loading, self.state, guess, _REPEATED_TOLERANCE)
+        return replace(self, state=state, number=self.number + 1) if state else self.then(load)
+
 
 def follow_sequence(structure: Structure, loads: Iterable[Load], increments: int) -> Iterator[Fields]:
-    """`Backend.follow_sequence` for this structure."""
-    stage = BundledStage.unloaded(structure)
+    """`Backend.follow_sequence` for this structure. Each step of a cycle starts from the same step of the last."""
+    stage, last = BundledStage.unloaded(structure), Load()
+    moves: dict[tuple[Load, Load], Array] = {}
     for load in loads:
-        stage = stage.then(load, increments)
+        start, move = stage.state.displacement, moves.get((last, load))
+        stage = stage.again(load, move) if move is not None and increments == 1 else stage.then(load, increments)
+        moves[last, load], last = stage.state.displacement - start, load
         yield stage.fields
