@@ -20,7 +20,8 @@ from benchmarks import WIDE_RIM_REACTOR, print_head, print_row
 from dba.analyses.buckling_peak import brittle_collapse
 from dba.analyses.bundle_strength import beam_column
 from dba.analyses.collapse import Collapse, Idealization
-from dba.analyses.elastic import ElasticState, MeshedDesign
+from dba.analyses.elastic import ElasticState
+from dba.analyses.meshed_design import MeshedDesign
 from dba.analyses.weight import under_weight
 from dba.checks.collapse import Route, limit_route
 from exchanger.design.dimensions import dimensions, tube_section

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks import WIDE_RIM_REACTOR, print_head, print_row
 from dba.analyses.collapse import Idealization
 from dba.analyses.cycling import PERFECT
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from exchanger.reading.case_file import read_case
 from fe_backend.exchanger_models.axisymmetric.model import ExchangerModel
 from fe_backend.model import Load, Model

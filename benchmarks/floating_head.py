@@ -16,7 +16,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks import WIDE_RIM_REACTOR, print_head, print_row
 from dba.analyses.collapse import collapse_load
 from dba.analyses.cycling import PERFECT
-from dba.analyses.elastic import Analyses, MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.analyses.solid_cost import ELASTIC_MESH, PLASTIC_MESH
 from exchanger.design.dimensions import tube_section
 from exchanger.reading.case_file import read_case

@@ -7,7 +7,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import REACTOR, WIDE_RIM_REACTOR, print_head, print_row
 from dba.analyses.cycling import PERFECT
-from dba.analyses.elastic import Analyses, MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.stress.sections import KNUCKLE
 from dba.stress.tensors import von_mises
 from dba.zones import RIM, junction

@@ -5,7 +5,7 @@ from typing import get_args
 from threadpoolctl import threadpool_limits
 
 from benchmarks import WIDE_RIM_REACTOR, print_head, print_row
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import conclude
 from dba.checks.collapse import plastic_collapse
 from dba.findings import SEARCH_MESH

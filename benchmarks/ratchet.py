@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import print_head, print_row
 from benchmarks.sweep import random_case
-from dba.analyses.elastic import Analyses
 from dba.analyses.ratchet import shakedown_factors
+from dba.analyses.shared import Analyses
 from dba.assessment.design import CHECKS, conclude
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH
 from exchanger import paths

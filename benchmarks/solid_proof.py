@@ -17,7 +17,8 @@ from benchmarks import REACTOR, WIDE_RIM_REACTOR, print_head, print_row
 from dba.analyses.buckling_peak import falling_caps
 from dba.analyses.bundle_strength import beam_column
 from dba.analyses.collapse import Idealization
-from dba.analyses.elastic import Analyses, MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.analyses.solid import MeshedSolid, SolidState
 from dba.analyses.solid_cost import PLASTIC_MESH
 from dba.assessment.design import assess

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import tubesheet
 from benchmarks import WIDE_RIM_REACTOR, print_head, print_row
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from exchanger.reading.case_file import read_case
 from fe_backend.model import Load
 from fe_backend.protocol import get_backend

@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from exchanger.reading.case_file import read_case
 from fe_backend.grid import rectangle
 from fe_backend.materials import Elasticity, Expansion, FlowCurve, Material

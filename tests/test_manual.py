@@ -11,7 +11,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import tubesheet
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import CHECKS, conclude
 from dba.findings import VERIFICATION_MESH
 from exchanger import paths

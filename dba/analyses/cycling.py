@@ -9,8 +9,9 @@ import numpy as np
 from scipy import ndimage
 
 from dba.analyses.collapse import Idealization
-from dba.analyses.elastic import ElasticState, MeshedDesign
+from dba.analyses.elastic import ElasticState
 from dba.analyses.load_domain import is_between, not_nearly_between
+from dba.analyses.meshed_design import MeshedDesign
 from dba.analyses.weight import each_sheet, under_weight
 from dba.stress.sections import dominant_zone
 from dba.zones import TUBES, WHOLE_MODEL

@@ -4,6 +4,7 @@ After Billon and Jourden, the bare hole's unit cell is loaded once to the amplit
 """
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
@@ -131,6 +132,7 @@ class EdgePlasticity:
         self._pattern, self._efficiency, self._metal = pattern, efficiency, metal
         self._ligament = LigamentCell(backend, pattern, efficiency, metal, "plane-stress")
         self._rays: dict[int, list[Array]] = {}
+        self._filling = threading.Lock()
 
     def _excesses(self, direction: int, count: int) -> Iterator[Array]:
         """E times the hoop strain beyond the elastic one, per unit of ligament stress, at the first `count` ratios."""
@@ -150,13 +152,28 @@ class EdgePlasticity:
             yield self._metal.elastic_modulus * (strains / amplitude - elastic)
 
     def _tabulated(self, direction: int, level: int) -> Array:
-        """One entry of `_excesses`. A direction in the second half of the circle is opposite to one in the first."""
-        ray = direction % _DIRECTIONS
-        entries = self._rays.get(ray, [])
-        if len(entries) <= level:  # run again from zero, as a paused analysis holds megabytes
-            count = min(level + 2, _PUBLISHED_LEVELS) if level < _PUBLISHED_LEVELS else level + 2
-            entries = self._rays[ray] = list(self._excesses(ray, count))
-        return entries[level] * (-1) ** (direction // _DIRECTIONS)
+        """One entry of `_excesses`. The cell is analysed for a quarter of the directions, and symmetry gives the rest.
+
+        One in the second half of the circle is opposite to one in the first.
+        """
+        ray, sign = direction % _DIRECTIONS, (-1) ** (direction // _DIRECTIONS)
+        if 2 * ray > _DIRECTIONS:
+            return -sign * self._turned(self._tabulated(_DIRECTIONS - ray, level))
+        with self._filling:
+            if len(self._rays.get(ray, [])) <= level:  # run again from zero, as a paused analysis holds megabytes
+                count = min(level + 2, _PUBLISHED_LEVELS) if level < _PUBLISHED_LEVELS else level + 2
+                self._rays[ray] = list(self._excesses(ray, count))
+        return sign * self._rays[ray][level]
+
+    def _turned(self, excesses: Array) -> Array:
+        """The values (orientations, angles) for the same load, turned by a right angle.
+
+        A square pattern turns with it. A triangular one is mirrored about 60 degrees, which reverses the orientations.
+        """
+        count = len(HALF_CIRCLE)
+        if self._pattern == "triangular":
+            return excesses[::-1, (2 * count // 3 - np.arange(count)) % count]
+        return np.roll(excesses, count // 2, axis=1)
 
     def edge_ranges(self, nominal: Array) -> tuple[Array, Array]:
         """For ranges of nominal stress (..., 4): the elastic hoop range, and E times the elastic-plastic one.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dba.analyses.collapse import Collapse, Idealization, collapse_load
-from dba.analyses.elastic import MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
 from dba.formulas import plastic_load
 from dba.stress.strain_limits import principal_strain_limit
 from exchanger.design.load_cases import Combination

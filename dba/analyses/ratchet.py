@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dba.analyses.cycling import MOST_CYCLES, PERFECT, Cycling, corners, cycle, hottest_model
-from dba.analyses.elastic import ElasticState, MeshedDesign
+from dba.analyses.elastic import ElasticState
+from dba.analyses.meshed_design import MeshedDesign
 from dba.analyses.weight import under_weight
 from dba.findings import LARGEST_RATCHET_FACTOR
 from dba.stress.sections import dominant_place

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dba.analyses.collapse import Idealization, collapse_load
-from dba.analyses.elastic import MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
 from dba.stress.sections import Sections
 from dba.stress.tensors import von_mises
 from dba.zones import PERFORATED

@@ -1,16 +1,17 @@
 """Every check on one design."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.both_ends import merged
 from dba.assessment.order_of_loads import order_condition
 from dba.assessment.pass_conditions import pass_conditions
 from dba.assessment.shape_notes import kettle_conditions
 from dba.assessment.temperature_difference import TemperatureRange, temperature_range
-from dba.assessment.threads import in_threads
+from dba.assessment.threads import run_in_threads
 from dba.assessment.warnings import not_assessed, warnings
 from dba.checks import (
     collapse,
@@ -42,6 +43,7 @@ from dba.findings import (
 )
 from exchanger.case import Case
 from exchanger.design.ends import each_end, end_name
+from exchanger.errors import CaseError
 from fe_backend.protocol import BUNDLED, Backend, BackendError
 
 _MOST_THREADS = 4  # about so many checks take long
@@ -67,6 +69,9 @@ CHECKS: dict[str, Callable[[Analyses], Iterable[Outcome]]] = {
 }
 """Every check function, by the name that results give it."""
 
+SKIPPABLE = ("local_strain", "hydrotest", "lasting_deflection")
+"""The slow checks on which no response rests."""
+
 
 def conclude(name: str, outcomes: Sequence[Outcome]) -> Check:
     """One check's verdict from all that its function yielded: the worst finding, or why it does not apply."""
@@ -89,34 +94,46 @@ def _at_each_end(by_end: Sequence[tuple[Case, Iterable[Outcome]]]) -> list[Outco
     return named[""] if "" in named else merged(named)
 
 
-def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH, threads: int = 1) -> Assessment:
+def assess(
+    case: Case, backend: Backend, refinement: int = VERIFICATION_MESH, threads: int = 1, skipped: Sequence[str] = ()
+) -> Assessment:
     """Runs every check on one design. Raises `BackendError` if any analysis fails: there is no partial assessment.
 
     Only the verification mesh can pass a design, so only it lists the conditions of a pass. With the bundled solver,
-    up to `threads` checks run at once, which changes no result.
+    up to `threads` checks run at once, which changes no result. On the search mesh, any of `SKIPPABLE` may be
+    `skipped`, and is then missing from the result.
     """
     analyses = Analyses(case, backend, refinement)
-    ends, verdicts = analyses.each_end(), dict[str, Check]()
+    if skipped and (analyses.is_verification or not set(skipped) <= set(SKIPPABLE)):
+        raise ValueError(f"this run cannot skip {', '.join(skipped)}")
+    ends, outcomes, verdicts = analyses.each_end(), dict[str, list[Outcome]](), dict[str, Check]()
+    names = [name for name in CHECKS if name not in skipped]
     threads = min(threads, _MOST_THREADS) if backend.name == BUNDLED else 1
     for end in ends if threads > 1 else ():
         end.prepare()
 
-    def run(name: str) -> list[Outcome]:
-        yielded = _at_each_end([(end.case, CHECKS[name](end)) for end in ends])
-        verdicts[name] = conclude(name, yielded)
-        return yielded
+    def run(name: str) -> None:
+        outcomes[name] = _at_each_end([(end.case, CHECKS[name](end)) for end in ends])
+        verdicts[name] = conclude(name, outcomes[name])
 
-    def range_if_passing() -> TemperatureRange | None:
-        """It starts last, but other checks may still be running."""
-        has_failed = any(check.status == "fail" for check in list(verdicts.values()))
-        is_needed = analyses.is_verification and case.built_as.shell_restrains_tubes and not has_failed
-        return temperature_range(analyses.case) if is_needed else None
+    def may_pass() -> bool:
+        return not any(check.status == "fail" for check in list(verdicts.values()))
 
-    *ended, found_range = in_threads([*(partial(run, name) for name in CHECKS), range_if_passing], threads)
-    outcomes = {name: future.result() for name, future in zip(CHECKS, ended, strict=True)}
-    checks = {name: verdicts[name] for name in CHECKS}
+    @cache
+    def allowed_range() -> TemperatureRange:
+        return temperature_range(analyses.case, may_pass)
+
+    def range_in_advance() -> None:
+        """It takes long, so it starts first. Its failure matters only to a design that passes, which tries again."""
+        with suppress(BackendError, CaseError):
+            allowed_range()
+
+    is_range_early = threads > 1 and analyses.is_verification and case.built_as.shell_restrains_tubes
+    run_in_threads([*[range_in_advance] * is_range_early, *(partial(run, name) for name in names)], threads)
+    outcomes, checks = {name: outcomes[name] for name in names}, {name: verdicts[name] for name in names}
     by_branch = {key: value for name, yielded in outcomes.items() for key, value in branches(name, yielded).items()}
-    assessment = Assessment(checks, _responses(case, checks), by_branch, warnings(case, backend), not_assessed(case))
+    left_out = [*(f"{name}, which this run of the search skipped" for name in skipped), *not_assessed(case)]
+    assessment = Assessment(checks, _responses(case, checks), by_branch, warnings(case, backend), left_out)
     if not analyses.is_verification:
         return assessment
     remarks = (outcome for yielded in outcomes.values() for outcome in yielded if isinstance(outcome, Remark))
@@ -124,7 +141,7 @@ def assess(case: Case, backend: Backend, refinement: int = VERIFICATION_MESH, th
     conditions += order_condition(ends)
     if case.built_as.shell_restrains_tubes and assessment.passed:
         conditions += kettle_conditions(analyses)
-        span = found_range.result()
+        span = allowed_range()
         conditions.insert(0, span.sentence())
         range_details: dict[str, float | str] = {
             "lowest_temperature_difference": span.lowest,

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from dba.analyses.elastic import Analyses, ElasticState, MeshedDesign, linearized_range
+from dba.analyses.elastic import ElasticState, linearized_range
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from exchanger.design.load_cases import service_load_cases
 
 _NOTABLE_RATIO = 1.1

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.checks.collapse import limit_route
 from exchanger.case import Case
 from exchanger.design.dimensions import dimensions

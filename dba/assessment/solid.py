@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from dba.analyses import solid_cost
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.analyses.solid import MeshedSolid
 from dba.analyses.solid_cost import PLASTIC_MESH, Cost
 from dba.assessment.design import conclude

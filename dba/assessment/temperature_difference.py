@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.checks import ligament, service, shakedown, shell, tubes
 from dba.checks.fatigue.check import fatigue
 from dba.findings import SEARCH_MESH, Outcome, branches
@@ -55,7 +55,11 @@ _RATCHET_MARGIN = 1.05
 
 # The cheapest comes first. Each of the others need only confirm, or narrow, what is left.
 _STAGES = (
-    _Stage((tubes.tube_axial, tubes.joint_load, shell.shell_axial, shell.bolt_load, service.deflection), 1.003, first=_FIRST_TRIAL),
+    _Stage(
+        (tubes.tube_axial, tubes.joint_load, shell.shell_axial, shell.bolt_load, service.deflection),
+        1.003,
+        first=_FIRST_TRIAL,
+    ),
     _Stage((ligament.within_limits,), 1.01),
     _Stage((fatigue,), 1.05, power=4, first=_FIRST_TRIAL),  # far from the answer, Ke* is slow to tabulate
     _Stage((partial(shakedown.ratchet_findings, margin=_RATCHET_MARGIN / _AIM),), _RATCHET_MARGIN),
@@ -158,23 +162,23 @@ def _furthest(utilization: Callable[[float], float], first: float, end: float, p
         guess = trial + (aim - root) / slope if 0 < slope < math.inf else math.inf
         if math.isinf(high):
             trial = min(max(guess, low + _RESOLUTION), _LARGEST_STRIDE * low, end)
-        elif guess < high and (guess > low - _RESOLUTION or not low):
+        elif guess < high and (guess > low - _RESOLUTION or not low) and root * tried[-2][1]:  # zero gives no slope
             trial = min(max(guess, low + _RESOLUTION), high - resolution / 2)
         else:
             trial = (low + high) / 2
     return low
 
 
-def temperature_range(case: Case) -> TemperatureRange:
+def temperature_range(case: Case, is_wanted: Callable[[], bool] = lambda: True) -> TemperatureRange:
     """The allowed range of temperature difference, for a design that has passed its verification.
 
-    It is always found by the bundled solver, on the search mesh.
+    It is always found by the bundled solver, on the search mesh. Once `is_wanted` is false, no further trial passes.
     """
-    ranges = [_of_an_end(end) for end in each_end(case)]
+    ranges = [_of_an_end(end, is_wanted) for end in each_end(case)]
     return ranges[0]._replace(lowest=max(each.lowest for each in ranges), highest=min(each.highest for each in ranges))
 
 
-def _of_an_end(case: Case) -> TemperatureRange:
+def _of_an_end(case: Case, is_wanted: Callable[[], bool]) -> TemperatureRange:
     base = Analyses(_shifted(case, 0.0), get_backend(BUNDLED), SEARCH_MESH)
     shifted = lru_cache(maxsize=2)(lambda shift: base.under(_shifted(case, shift)))
 
@@ -182,6 +186,8 @@ def _of_an_end(case: Case) -> TemperatureRange:
 
     def utilization(stage: _Stage, sign: int, shift: float) -> float:
         """With the stage's margin. What is no higher than in the verified design needs none, and is left out."""
+        if not is_wanted():
+            return math.inf
         by_branch = _branches(shifted(sign * shift), stage)
         if stage.margin * max(by_branch.values(), default=0.0) > 1:
             by_branch = {

@@ -239,15 +239,17 @@ def _of_an_end(case: Case) -> Iterator[Finding]:
                     yield finding
 
 
-def tema_findings(case: Case) -> list[Finding]:
+def tema_findings(case: Case) -> Iterator[Finding]:
     """Every TEMA criterion on each sheet, corroded and new. Raises `NotComputedError` for a knuckle or no load."""
     if case.tubesheet.knuckle_radius:
         raise NotComputedError("it does not cover a knuckle")
     ends = each_end(at_both_ends(case, with_bolt_loads).with_load_cases(tests=False))
-    if not (findings := [finding for end in ends for finding in at_end(end, _of_an_end(end))]):
+    findings = (finding for end in ends for finding in at_end(end, _of_an_end(end)))
+    if (first := next(findings, None)) is None:
         raise NotComputedError("no load case has a pressure")
+    yield first
+    yield from findings
     if case.expanded_length:
         remaining = case.tubesheet.thickness - case.corrosion.tube_side - case.corrosion.shell_side
         least, where = least_thickness(case.tubes.outer_diameter), Where("tubesheet", "tubesheet")
-        findings.append(Finding(criteria.THICKNESS_FOR_EXPANDING, remaining, least, "mm", "TEMA C-7.131", where, True))
-    return findings
+        yield Finding(criteria.THICKNESS_FOR_EXPANDING, remaining, least, "mm", "TEMA C-7.131", where, True)

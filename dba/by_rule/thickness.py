@@ -80,7 +80,7 @@ def _buildable(
     return replace(rule, thickness=thickness, governing=governing, message=message)
 
 
-def _thinnest(case: Case, name: str, findings_of: Callable[[Case], list[Finding]]) -> RuleThickness:
+def _thinnest(case: Case, name: str, findings_of: Callable[[Case], Iterable[Finding]]) -> RuleThickness:
     """The least nominal thickness that meets the named rule and can be built, and its criteria as written."""
     low = sum(case.face_losses) + _THINNEST * case.tubes.pitch
     high = max(min(case.shell.inner_diameter, case.tubes.length / 3), 2 * low)
@@ -89,16 +89,22 @@ def _thinnest(case: Case, name: str, findings_of: Callable[[Case], list[Finding]
     refusals: list[str] = []
 
     @cache
-    def findings(step: int) -> list[Finding] | None:
+    def findings(step: int, *, to_first_failure: bool = False) -> list[Finding] | None:
+        """Most of a scan fails by far, and needs no finding after the first that the sheet itself fails."""
         try:
-            return findings_of(case.with_thickness(step * _STEP))
+            found = []
+            for finding in findings_of(case.with_thickness(step * _STEP)):
+                found.append(finding)
+                if to_first_failure and finding.utilization > 1 and finding.where.zone in _SHEET_ZONES:
+                    break
+            return found
         except (CaseError, NotComputedError) as error:  # beyond the material's data, or the charts
             refusals.append(str(error))
             return None
 
     def meets(zones: tuple[str, ...] | None) -> Callable[[int], bool]:
         def passes(step: int) -> bool:
-            at_step = findings(step)
+            at_step = findings(step, to_first_failure=True)
             return (
                 at_step is not None
                 and _highest(finding for finding in at_step if not zones or finding.where.zone in zones) <= 1
@@ -136,7 +142,7 @@ def knuckle_caution(case: Case, name: str) -> str:
     return caution if case.tubesheet.knuckle_radius else ""
 
 
-def _by_rule(case: Case, name: str, findings_of: Callable[[Case], list[Finding]]) -> RuleThickness:
+def _by_rule(case: Case, name: str, findings_of: Callable[[Case], Iterable[Finding]]) -> RuleThickness:
     """The thinnest sheet, with what the rule had to take in place of this exchanger."""
     rule = _thinnest(without_knuckle(case), name, findings_of)
     if not rule.criteria:

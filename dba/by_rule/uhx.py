@@ -255,7 +255,7 @@ def _of_an_end(case: Case) -> Iterator[Finding]:
                     yield from sheet_with(bolt_load(case, combination)).findings(combination)
 
 
-def uhx_findings(case: Case) -> list[Finding]:
+def uhx_findings(case: Case) -> Iterator[Finding]:
     """Every UHX criterion under every combination, corroded and new. Of two unlike sheets, each is solved alone.
 
     The bolts have W* of Table UHX-8.1, or their whole load where Wm1 is not known. A combination with primary loads
@@ -266,4 +266,4 @@ def uhx_findings(case: Case) -> list[Finding]:
     if case.shell.kettle and case.built_as.shell_restrains_tubes:
         raise NotComputedError("UHX-13.10, for a kettle between fixed sheets, is not implemented")
     ends = each_end(at_both_ends(case, with_bolt_loads))
-    return [finding for end in ends for finding in at_end(end, _of_an_end(end))]
+    return (finding for end in ends for finding in at_end(end, _of_an_end(end)))

@@ -9,8 +9,9 @@ from functools import partial
 from dba import criteria
 from dba.analyses.buckling_peak import brittle_collapse
 from dba.analyses.collapse import AtFarEnd, Collapse, Idealization, Limit, burst_factors, collapse_load
-from dba.analyses.elastic import Analyses, MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
 from dba.analyses.plastic_criteria import PlasticLoad, find_plastic_load
+from dba.analyses.shared import Analyses
 from dba.code_departures import collapse_departure
 from dba.criteria import Criterion
 from dba.findings import OUTSIDE_THE_CODE, Finding, NotApplicable, Outcome, Remark, Where, worst

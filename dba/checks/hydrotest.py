@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dba import criteria
 from dba.analyses.collapse import Idealization
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.checks import external_pressure, shell, tubes
 from dba.checks.collapse import Route, direct_route
 from dba.findings import Finding, NotApplicable, Outcome, Remark, Where

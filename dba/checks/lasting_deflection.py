@@ -9,7 +9,9 @@ import numpy as np
 
 from dba import criteria
 from dba.analyses.collapse import Idealization
-from dba.analyses.elastic import Analyses, ElasticState, MeshedDesign
+from dba.analyses.elastic import ElasticState
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.analyses.weight import each_sheet, under_weight
 from dba.findings import Finding, NotApplicable, Where
 from dba.zones import PERFORATED

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dba import criteria
-from dba.analyses.elastic import Analyses, ElasticState, MeshedDesign, hotter_metal, linearized_range
+from dba.analyses.elastic import ElasticState, hotter_metal, linearized_range
 from dba.analyses.hole_edge import LARGEST_RATIO, PUBLISHED_RATIO, global_ke
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.analyses.stress_ranges import range_ratios, widest_pairs
 from dba.findings import Finding, Outcome, Remark, Where
 from dba.formulas.asme_fatigue import asme_penalty_factor, penalty_factor

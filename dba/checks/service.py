@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dba import criteria
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.findings import Finding, NotApplicable, Where
 from dba.formulas.joints import least_thickness
 from dba.zones import PERFORATED

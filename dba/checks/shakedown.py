@@ -5,8 +5,10 @@ from functools import partial
 
 from dba import criteria
 from dba.analyses import cycling
-from dba.analyses.elastic import Analyses, ElasticState, MeshedDesign, hotter_metal, linearized_range
+from dba.analyses.elastic import ElasticState, hotter_metal, linearized_range
+from dba.analyses.meshed_design import MeshedDesign
 from dba.analyses.ratchet import ample_factor, shakedown_factors
+from dba.analyses.shared import Analyses
 from dba.analyses.stress_ranges import range_ratios
 from dba.findings import Finding, Outcome, Remark, Where, worst
 from dba.formulas.stress_limits import range_limit

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from dba import criteria
-from dba.analyses.elastic import Analyses, ElasticState
+from dba.analyses.elastic import ElasticState
+from dba.analyses.shared import Analyses
 from dba.findings import Finding, NotApplicable, Outcome, Remark, Where
 from dba.formulas.buckling import allowable_shell_compression
 from dba.formulas.external_pressure import allowable_with_compression

@@ -9,7 +9,8 @@ import numpy as np
 from dba import criteria
 from dba.analyses.bundle_strength import beam_column
 from dba.analyses.collapse import MODES
-from dba.analyses.elastic import Analyses, ElasticState
+from dba.analyses.elastic import ElasticState
+from dba.analyses.shared import Analyses
 from dba.analyses.solid import MeshedSolid, SolidState
 from dba.checks import tubes
 from dba.checks.collapse import limit_route

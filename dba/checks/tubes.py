@@ -8,8 +8,9 @@ import numpy as np
 
 from dba import criteria
 from dba.analyses import bundle_strength
-from dba.analyses.elastic import Analyses, ElasticState, hotter_metal
+from dba.analyses.elastic import ElasticState, hotter_metal
 from dba.analyses.oval_tube import collapse_path
+from dba.analyses.shared import Analyses
 from dba.analyses.stress_ranges import range_ratios, widest_pairs
 from dba.findings import OUTSIDE_THE_CODE, Finding, NotApplicable, Outcome, Remark, Where
 from dba.formulas import buckling, external_pressure, joints, tema

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.checks.tubes import joint_loads
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
 from dba.formulas.joints import relies_on_expansion

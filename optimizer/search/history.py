@@ -17,15 +17,22 @@ _LARGEST_MESH_CORRECTION = np.log(1.15)
 _HIGH = 0.8  # a utilization from which a check may fail one size below
 
 
+def _check_of(branch: str) -> str:
+    return branch.partition("/")[0]
+
+
+def highest_by_check(utilizations: Utilizations) -> dict[str, float]:
+    """The highest of each check's branches."""
+    highest: dict[str, float] = {}
+    for branch, utilization in utilizations.items():
+        highest[_check_of(branch)] = max(highest.get(_check_of(branch), 0.0), utilization)
+    return highest
+
+
 def _completed(fine: Utilizations, coarse: Utilizations) -> Utilizations:
     """The fine result with the branches that it lacks. None of those exceeds what that found of the same check."""
-    highest: dict[str, float] = {}
-    for branch, utilization in fine.items():
-        check = branch.partition("/")[0]
-        highest[check] = max(highest.get(check, 0.0), utilization)
-    return {branch: min(value, highest.get(branch.partition("/")[0], 0.0)) for branch, value in coarse.items()} | dict(
-        fine
-    )
+    highest = highest_by_check(fine)
+    return {branch: min(value, highest.get(_check_of(branch), 0.0)) for branch, value in coarse.items()} | dict(fine)
 
 
 def _largest_difference(coarse: Utilizations, fine: Utilizations) -> float:

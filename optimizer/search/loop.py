@@ -10,7 +10,7 @@ from optuna.storages import BaseStorage
 from optuna.trial import TrialState
 
 from optimizer.search import stopping
-from optimizer.search.history import TrialHistory
+from optimizer.search.history import TrialHistory, highest_by_check
 from optimizer.search.problem import Problem, TaskOutcome, rank
 from optimizer.search.sampler import SurrogateSampler
 from surrogates.studies.space import Design
@@ -131,10 +131,7 @@ class Search:
             return
         self._outcomes[outcome.task] = outcome
         trial.set_user_attr("utilizations", dict(outcome.utilizations))
-        checks: dict[str, float] = {}
-        for branch, utilization in outcome.utilizations.items():
-            check = branch.partition("/")[0]
-            checks[check] = max(checks.get(check, 0.0), utilization)
+        checks = highest_by_check(outcome.utilizations)
         for check, utilization in checks.items():
             trial.set_constraint(check, utilization - 1)
         if storage := self._storage:  # optuna-dashboard reads only this older key, and would show a failure as the best

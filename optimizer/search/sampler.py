@@ -11,7 +11,6 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial
 from scipy.interpolate import RBFInterpolator
-from scipy.stats import qmc
 
 from fe_backend.arrays import Array
 from optimizer.search import stopping
@@ -135,6 +134,8 @@ class SurrogateSampler(BaseSampler):
             lowest, lower, upper, highest = np.linspace(positions.min(), positions.max(), 4)
             targets = np.array([[lower], [highest], [lowest], [upper]])
         else:
+            from scipy.stats import qmc  # slow to import
+
             targets = qmc.LatinHypercube(variables, optimization="random-cd", rng=self._seed).random(variables + 1)
         nearest = np.linalg.norm(positions - targets[:, None], axis=2).argmin(axis=1)
         designs = list(dict.fromkeys(self.possible[index] for index in nearest))

@@ -8,7 +8,7 @@ from exchanger.design.materials import PARTS, part_material
 from exchanger.errors import CaseError
 from fe_backend.protocol import BUNDLED
 from optimizer.search.loop import Conclusion
-from optimizer.thickness.governing import Governing
+from optimizer.thickness.governing import Governing, describe_check
 from optimizer.thickness.problem import ExchangerProblem
 from surrogates.studies.space import Design, describe_design
 from surrogates.studies.study import Task
@@ -50,13 +50,6 @@ _ON_A_CYLINDER = (criteria.HOOP_BUCKLING.id, criteria.COMBINED_BUCKLING.id)
 _ON_THE_TUBE_WALL = (criteria.INTERNAL_PRESSURE.id, criteria.EXTERNAL_PRESSURE.id)
 
 _ROUNDING, _STEP_TOLERANCE = 1e-9, 1e-6  # allowances for floating point: on a value, and as a share of a step
-
-
-def describe_check(name: str, check: Check) -> str:
-    """A phrase with the check's name, utilization, criterion, location and load case."""
-    loads = f", load case {check.load_case}" if check.load_case else ""
-    amount = "with no strength at all" if check.utilization == HOPELESS else f"at {check.utilization:.3f}"
-    return f"{name} {amount} ({check.criterion}; {check.location}{loads})"
 
 
 def remedy(case: Case, name: str, check: Check) -> str:

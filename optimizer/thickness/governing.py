@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dba.findings import Check
+from dba.findings import HOPELESS, Check
 
 
 @dataclass(frozen=True)
@@ -16,3 +16,10 @@ class Governing:
     """The thickest sheet that it rules out, in mm; None if the search has no such step."""
     is_bound: bool = False
     """Whether it is the search's lower bound, or the thinnest sheet that can be built."""
+
+
+def describe_check(name: str, check: Check) -> str:
+    """A phrase with the check's name, utilization, criterion, location and load case."""
+    loads = f", load case {check.load_case}" if check.load_case else ""
+    amount = "with no strength at all" if check.utilization == HOPELESS else f"at {check.utilization:.3f}"
+    return f"{name} {amount} ({check.criterion}; {check.location}{loads})"

@@ -12,6 +12,7 @@ from exchanger.case import Case
 from exchanger.design.mass import mass
 from exchanger.validation.ranges import Interval, read_range
 from optimizer.search.problem import TaskOutcome
+from optimizer.thickness.skipping import Skipping
 from surrogates.runs.records import Run
 from surrogates.studies.runner import StudyRunner
 from surrogates.studies.space import Design, Space, Variable
@@ -105,15 +106,21 @@ class ExchangerProblem:
         runs = (self.runs.get(Task(design, verifying)) for verifying in (True, False))
         return next((run.assessment for run in runs if run and run.assessment), None)
 
-    def _outcome(self, task: Task, run: Run) -> TaskOutcome:
+    def _outcome(self, task: Task, run: Run, skipping: Skipping) -> TaskOutcome:
         self.runs[task] = run
-        return TaskOutcome(task, run.assessment.branches if run.assessment else None)
+        guessed = skipping.guessed_branches(task.design, run)
+        return TaskOutcome(task, guessed | run.assessment.branches if run.assessment else None)
 
     def evaluate(self, tasks: Sequence[Task]) -> Iterator[TaskOutcome]:
-        return (self._outcome(task, run) for task, run in self._runner.run(tasks))
+        skipping = Skipping(self.space, self.runs)
+        ended = self._runner.run(list(map(skipping.planned, tasks)))
+        return (self._outcome(task, run, skipping) for task, run in ended)
 
     def stored_outcomes(self) -> Iterator[TaskOutcome]:
         """The outcomes of the run folder's earlier runs of this problem's designs."""
+        stored: dict[Task, Run] = {}
         for task, run in self._runner.stored():
-            if self.space.holds(task.design) and self.is_possible(task.design):
-                yield self._outcome(task, run)
+            if self.space.holds(task.design) and self.is_possible(task.design) and not (run.skipped and task in stored):
+                stored[task] = run
+        skipping = Skipping(self.space, stored)
+        return (self._outcome(task, run, skipping) for task, run in stored.items())

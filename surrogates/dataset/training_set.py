@@ -91,7 +91,7 @@ def _stacked_logs(targets: Targets, assessments: Sequence[Assessment]) -> tuple[
 
 def _mesh_correction(results: Results, targets: Targets) -> tuple[list[float], dict[str, float]]:
     """`Encoding.mesh_shifts` and `TrainingSet.mesh_scatters`, from the designs that have run on both meshes."""
-    from scipy.stats import norm, t
+    from scipy.special import ndtri, stdtrit
 
     scatters = dict.fromkeys(targets.columns, _UNMEASURED_MESH_SCATTER)
     paired = results.on_both_meshes
@@ -107,7 +107,7 @@ def _mesh_correction(results: Results, targets: Targets) -> tuple[list[float], d
         shifts[columns] = np.where(is_never_exact[columns], of_check, shifts[columns])
     if count > 1:
         # Student's prediction interval: a few pairs give an uncertain mean, and an uncertain scatter about it.
-        widening = np.sqrt(1 + 1 / count) * t.ppf(_UPPER_QUANTILE, count - 1) / norm.ppf(_UPPER_QUANTILE)
+        widening = np.sqrt(1 + 1 / count) * stdtrit(count - 1, _UPPER_QUANTILE) / ndtri(_UPPER_QUANTILE)
         exact_fine = np.where(fine_is_bound, -np.inf, fine)
         for name, columns in targets.columns.items():
             governing = np.array(columns)[exact_fine[:, columns].argmax(axis=1)]  # one branch for each design

@@ -1,7 +1,6 @@
 """Global sensitivity analysis of the surrogates: which variables matter to each output."""
 
 import numpy as np
-from scipy.stats import qmc
 
 from surrogates.dataset.targets import reported, to_log
 from surrogates.learning.estimator import Predictor
@@ -21,6 +20,8 @@ def total_indices(predictor: Predictor, seed: int) -> dict[str, dict[str, float]
     space, labels = study.space, reported(study.case, predictor.encoding.targets.columns)
     if (count := len(space.variables)) == 1:
         return {label: {space.paths[0]: 1.0} for label in labels}
+    from scipy.stats import qmc  # slow to import
+
     base, resampled = np.hsplit(qmc.Sobol(2 * count, rng=seed).random(_POINTS), 2)
     # The base sample, and then for each variable the same sample with that variable alone drawn again.
     samples = [space.from_unit(base)]

@@ -62,7 +62,7 @@ class Training:
         self.runs: dict[Task, Run] = {
             task: run
             for task, run in runner.stored()
-            if np.abs(self._space.to_unit([task.design]) - 0.5).max() <= 0.5 + _REACH
+            if not run.skipped and np.abs(self._space.to_unit([task.design]) - 0.5).max() <= 0.5 + _REACH
         }
         self.reused = len(self.runs)
         """How many of `runs` came from the store."""

@@ -25,6 +25,8 @@ class Request:
     refinement: int
     analysis: Literal["checks", "wedge", "sleeve"] = "checks"
     """Every check on an exchanger, or one model of a joint's expansion, whose assessment holds only responses."""
+    skipped: tuple[str, ...] = ()
+    """The checks that a search's run leaves out."""
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
@@ -33,6 +35,8 @@ class Request:
         method = {"backend": self.backend, "refinement": self.refinement, "analysis": self.analysis}
         if self.backend != BUNDLED:
             method["backend_version"] = get_backend(self.backend).version()
+        if self.skipped:
+            method["skipped"] = list(self.skipped)
         return {"case": document, **method, "solver": solver_version()}
 
     @cached_property
@@ -58,6 +62,11 @@ class Run:
     def is_final(self) -> bool:
         """Whether running it again would give the same. A crash or a time-out may be the machine's doing."""
         return self.status in ("done", "not_converged")
+
+    @property
+    def skipped(self) -> tuple[str, ...]:
+        """The checks that it left out."""
+        return tuple(self.inputs.get("skipped", ()))
 
     def describe(self, design: str) -> str:
         """A sentence on why this run gave no result. `design` is the text that names its design."""

@@ -1,5 +1,6 @@
 """The process that makes FE runs: a line of JSON in, a line of JSON out. It dies with its parent."""
 
+import gc
 import json
 import os
 import platform
@@ -35,9 +36,8 @@ def answer(inputs: dict[str, Any]) -> dict[str, Any]:
         if (wanted := inputs.get("backend_version")) and wanted != backend.version():
             raise BackendError(f"{platform.node()} has {backend.name} {backend.version()}, not {wanted}")
         if inputs["analysis"] == "checks":
-            assessment = assess(
-                Case.model_validate(inputs["case"]), backend, inputs["refinement"], inputs.get("threads", 1)
-            )
+            options = inputs["refinement"], inputs.get("threads", 1), inputs.get("skipped", ())
+            assessment = assess(Case.model_validate(inputs["case"]), backend, *options)
         else:
             joint = JointCase.model_validate(inputs["case"])
             responses = analyse(inputs["analysis"], joint, backend, inputs["refinement"])
@@ -74,10 +74,12 @@ def main() -> None:
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     get_backend(BUNDLED)  # it is slow to import, and every run needs it
+    gc.freeze()  # so that a collection need not look through the libraries
     while True:
         inputs, timeout = json.loads(requests.get())
         with time_limit(timeout):
             print(json.dumps(answer(inputs)), file=replies, flush=True)
+        gc.collect()  # a run's meshes and states refer to each other
 
 
 if __name__ == "__main__":

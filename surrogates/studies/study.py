@@ -1,7 +1,7 @@
 """A case with ranges for some of its values, and the FE runs that belong to it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
@@ -22,6 +22,8 @@ class Task:
     design: Design
     verifying: bool = False
     """Whether this is the final, finer analysis, which alone can certify a design."""
+    skipped: tuple[str, ...] = field(default=(), compare=False)
+    """The checks that a run on the search mesh leaves out."""
 
 
 @dataclass(frozen=True)
@@ -66,14 +68,14 @@ class Study:
         """The task's FE run, on its mesh and in its back end."""
         if task.verifying:
             return Request(self.case_of(task.design), self.verifier or self.backend, VERIFICATION_MESH)
-        return Request(self.case_of(task.design), self.backend, SEARCH_MESH)
+        return Request(self.case_of(task.design), self.backend, SEARCH_MESH, skipped=task.skipped)
 
     def recognize(self, runs: Iterable[Run]) -> Iterator[tuple[Task, Run]]:
         """The finished runs that differ from this case in its variables alone, whichever command made them."""
         for run in runs:
             values = [paths.look_up(run.inputs["case"], path) for path in self.space.paths]
             if run.is_final and all(isinstance(value, int | float) for value in values):
-                task = Task(tuple(map(float, values)), run.inputs["refinement"] == VERIFICATION_MESH)
+                task = Task(tuple(map(float, values)), run.inputs["refinement"] == VERIFICATION_MESH, run.skipped)
                 if self.can_build(task.design) and self.request(task).key == run.key:
                     yield task, run
 
@@ -97,11 +99,11 @@ class Results:
 
     @classmethod
     def of(cls, runs: dict[Task, Run]) -> "Results":
-        """Sorts runs by their mesh, and by whether they gave a result."""
-        assessed = {task: run.assessment for task, run in runs.items() if run.assessment}
+        """Sorts runs by their mesh, and by whether they gave a result. One that skipped a check is left out."""
+        assessed = {task: run.assessment for task, run in runs.items() if run.assessment and not run.skipped}
         coarse = {task.design: assessment for task, assessment in assessed.items() if not task.verifying}
         fine = {task.design: assessment for task, assessment in assessed.items() if task.verifying}
-        return cls(coarse, fine, list(dict.fromkeys(task.design for task in runs if task not in assessed)))
+        return cls(coarse, fine, list(dict.fromkeys(task.design for task in runs if not runs[task].assessment)))
 
     @property
     def designs(self) -> list[Design]:

@@ -7,9 +7,11 @@ import numpy as np
 
 from dba.analyses import cycling
 from dba.analyses.collapse import Collapse, Idealization, collapse_load
-from dba.analyses.elastic import Analyses, ElasticState, MeshedDesign
+from dba.analyses.elastic import ElasticState
+from dba.analyses.meshed_design import MeshedDesign
 from dba.analyses.plastic_criteria import PlasticLoad, find_plastic_load
 from dba.analyses.ratchet import shakedown_factors
+from dba.analyses.shared import Analyses
 from dba.criteria import LOWER_BOUND
 from dba.formulas.plastic_load import end_tangent
 from dba.stress.tensors import von_mises

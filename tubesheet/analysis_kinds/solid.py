@@ -9,7 +9,7 @@ import numpy as np
 from dba.analyses import solid_cost
 from dba.analyses.collapse import MODES
 from dba.analyses.cycling import PERFECT
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.analyses.solid import MeshedSolid, SolidState
 from dba.findings import VERIFICATION_MESH
 from dba.zones import PERFORATED

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dba.analyses.elastic import Analyses, ElasticState, MeshedDesign
+from dba.analyses.elastic import ElasticState
 from dba.analyses.hole_edge import with_skin
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.stress.sections import element_zones
 from dba.stress.tensors import von_mises
 from dba.zones import JUNCTION_ZONES, PERFORATED, RIM

@@ -73,6 +73,7 @@ def check(
             assessment.warnings,
             on_meshes=(None, assessment if solver.name == BUNDLED else None),
             solid=solid,
+            threads=threads,
         )
         return replace(
             result,

@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from dba.analyses import cycling, solid_cost
 from dba.analyses.collapse import burst_factors
-from dba.analyses.elastic import Analyses, MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.analyses.solid import MeshedSolid
 from dba.checks.collapse import limit_route
 from dba.findings import VERIFICATION_MESH

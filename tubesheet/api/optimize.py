@@ -17,7 +17,7 @@ from surrogates.learning import model_file
 from surrogates.learning.fitting import FEWEST_DESIGNS, fit_estimator
 from surrogates.studies.runner import StudyRunner
 from surrogates.studies.space import describe_design
-from surrogates.studies.study import Results, Study, Task
+from surrogates.studies.study import Results, Study
 from tubesheet.report.document import Report, save
 from tubesheet.report.request import ReportRequest
 from tubesheet.report.units import Units
@@ -140,13 +140,13 @@ def _report(problem: ExchangerProblem, optimum: Optimum, result: OptimizeResult,
     from tubesheet.report.exchanger import Calculation, exchanger_report
     from tubesheet.report.trend import Trend
 
-    study, design = problem.study, optimum.described
+    study, design, results = problem.study, optimum.described, Results.of(problem.runs)
     backends = {"Search": study.backend, "Verification": study.verifier or study.backend}
     coarse, fine = (
-        run.assessment if (run := problem.runs.get(Task(design, verifying))) and name == BUNDLED else None
-        for verifying, name in zip((False, True), backends.values(), strict=True)
+        on_mesh.get(design) if name == BUNDLED else None
+        for on_mesh, name in zip((results.coarse, results.fine), backends.values(), strict=True)
     )
-    runs = {tried: assessment.branches for tried, assessment in Results.of(problem.runs).coarse.items()}
+    runs = {tried: assessment.branches for tried, assessment in results.coarse.items()}
     path = study.space.paths[0]
     label = "thickness, mm" if path == paths.THICKNESS else ", ".join(filter(None, [path, paths.unit(path)]))
     status, named = optimum.status.replace("_", " ").upper(), describe_design(optimum.design or optimum.closest)

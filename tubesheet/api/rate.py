@@ -11,7 +11,7 @@ from exchanger.design.load_cases import SIDES, Side
 from exchanger.reading.case_file import read_case
 from fe_backend.protocol import BUNDLED
 from optimizer.rating import Assessor, Rating, at_pressure, design_pressure, rate_side
-from optimizer.thickness.explanation import describe_check
+from optimizer.thickness.governing import describe_check
 from surrogates.runs.records import Request
 from surrogates.studies.space import describe_design
 from tubesheet.results import RateResult, SideRating

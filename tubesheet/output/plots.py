@@ -52,6 +52,7 @@ def draw_contour(axes: Axes, mesh: Mesh, name: str, values: Array) -> PolyCollec
         linewidths=0,
         antialiased=False,
         rasterized=True,
+        in_layout=False,
     )
     axes.add_collection(patches)
     return patches

@@ -10,8 +10,7 @@ from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment, RuleThickne
 from exchanger.case import Case
 from exchanger.design.bolting import gaskets, has_operating_loads
 from fe_backend.protocol import BUNDLED, get_backend
-from optimizer.thickness.explanation import describe_check
-from optimizer.thickness.governing import Governing
+from optimizer.thickness.governing import Governing, describe_check
 from tubesheet.output.wording import solid_rows
 from tubesheet.report import by_rule, checks, heat, inputs
 from tubesheet.report.document import Block, Bullets, Report, Table
@@ -50,6 +49,8 @@ class Calculation:
     solid: dict[str, Any] | None = None
     search: OptimizeResult | None = None
     """The result of the search that found this design, for its comparison with UHX and its suggestions."""
+    threads: int = 1
+    """For an assessment that `on_meshes` lacks."""
 
 
 def _assumptions(case: Case) -> list[str]:
@@ -93,7 +94,7 @@ def _convergence(calculation: Calculation) -> Iterator[Block]:
         yield "A closed form already fails this design, so no mesh was analysed."
         return
     coarse, fine = (
-        known or assess(calculation.case, get_backend(BUNDLED), mesh)
+        known or assess(calculation.case, get_backend(BUNDLED), mesh, calculation.threads)
         for known, mesh in zip(calculation.on_meshes, (SEARCH_MESH, VERIFICATION_MESH), strict=True)
     )
     yield from checks.convergence(

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import cast
 
 from dba.analyses.collapse import Idealization
-from dba.analyses.elastic import Analyses, MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
 from dba.analyses.plastic_criteria import PlasticLoad, find_plastic_load
+from dba.analyses.shared import Analyses
 from dba.checks.collapse import PLASTIC_LOAD_CRITERIA, WITH_MISMATCH, collapse_route, limit_route
 from dba.findings import SEARCH_MESH, VERIFICATION_MESH, Assessment
 from dba.stress.tensors import von_mises

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.findings import SEARCH_MESH
 from exchanger.case import Case
 from exchanger.design.ends import end_name

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dba.analyses.elastic import MeshedDesign
+from dba.analyses.meshed_design import MeshedDesign
 from dba.formulas.stress_limits import range_limit
 from dba.stress.sections import KNUCKLE
 from dba.zones import RIM, junction

@@ -11,7 +11,7 @@ from exchanger.validation.rolling import rolling_of
 from fe_backend.protocol import get_backend
 from optimizer.rolling.problem import Joints
 from optimizer.rolling.window import Window
-from optimizer.thickness.explanation import describe_check
+from optimizer.thickness.governing import describe_check
 from surrogates.studies.study import Task
 from tubesheet.analysis_kinds.interface import AnalysisRequest, KindOptions
 from tubesheet.analysis_kinds.rolling import rolling

@@ -11,8 +11,9 @@ import numpy as np
 from dba import criteria
 from dba.analyses.collapse import Idealization
 from dba.analyses.cycling import hottest_model
-from dba.analyses.elastic import Analyses, MeshedDesign
 from dba.analyses.hole_edge import PUBLISHED_RATIO, beyond_published
+from dba.analyses.meshed_design import MeshedDesign
+from dba.analyses.shared import Analyses
 from dba.checks.fatigue import life
 from dba.checks.fatigue.sites import Excursion, Site, hole_edges, junction_sites, sites
 from dba.checks.ligament import ligament_ranges

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dba import criteria
-from dba.analyses.elastic import ElasticState, MeshedDesign, linearized_range
+from dba.analyses.elastic import ElasticState, linearized_range
 from dba.analyses.hole_edge import edge_stress, global_ke, with_skin
+from dba.analyses.meshed_design import MeshedDesign
 from dba.checks.tubes import end_stresses
 from dba.criteria import Criterion
 from dba.formulas import en_fatigue

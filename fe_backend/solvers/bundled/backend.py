@@ -46,8 +46,8 @@ class BundledBackend:
         bundle = Bundle(bottom, np.ones(3), bottom, np.ones(3) / 3, 1.0, 1.0, 1000.0, flow)
         material = Material(Elasticity.isotropic(1000.0, 0.3), flow)
         model = Model(mesh, (material,), np.zeros(1, dtype=int), ((mesh.surface_nodes("left"), 0),), bundle=bundle)
-        self.follow_path(replace(model, large_displacement=True), Load({"top": 1.0}), PathControl(ceiling=0.01))
         self.follow_path(model, Load({"top": 1.0}), PathControl())
+        self.follow_path(replace(model, large_displacement=True), Load({"top": 1.0}), PathControl(ceiling=0.01))
         self.shakedown(model, [Load(), Load({"top": 1.0})], 10.0)
 
     def conduct(self, model: Model, held: Mapping[int, float]) -> Array:

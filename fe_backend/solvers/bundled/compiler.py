@@ -4,12 +4,18 @@ A kernel allocates nothing, and writes to arrays that its caller gives. That kee
 numba's cache does not notice an edit to a kernel in another file, so kernels that call each other share one.
 """
 
+import atexit
+import os
+import subprocess
+import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,12 +26,36 @@ _COMPILED_IN = ("compiler.py", "simd.py", "sizes.py")
 _CHECKSUM = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in _COMPILED_IN))
 
 
+class _Helper(event.Listener):
+    """Starts `precompile` on another core, once a kernel turns out not to be in the cache. Nothing waits for it."""
+
+    is_needed = (os.cpu_count() or 1) > 1
+
+    def on_start(self, compiling: event.Event) -> None:
+        if self.is_needed and compiling.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.is_needed = False
+            command = [sys.executable, "-P", "-m", f"{__package__}.precompile"]
+            environment, nowhere = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}, subprocess.DEVNULL
+            with suppress(OSError):
+                process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=environment)
+                atexit.register(process.wait)
+                atexit.register(process.kill)  # the last to be registered runs first
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+helper = _Helper()
+event.register("numba:compile", helper)
+
+
 def kernel(function: Function) -> Function:
     """A decorator that compiles a function with numba at its first call, and caches it on disk if it can."""
     function.__qualname__ += f"_{_CHECKSUM:x}"  # names the cached file, which an edit to those files must void
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder is writable, so every process compiles for itself
+        helper.is_needed = False
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 

@@ -1,6 +1,6 @@
 """Loads one after another, under load control."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +16,9 @@ _SMALLEST_STEP = 1 / 256  # of the change from one load to the next; a step that
 # A guess from the last cycle may already meet the usual tolerance, and would then only repeat that cycle's growth.
 _REPEATED_TOLERANCE = 1e-9
 
+Steps = Sequence[tuple[float, Array]]
+"""For each increment of a change of load: the share of that change at its end, and the displacement that it adds."""
+
 
 @dataclass(frozen=True, eq=False)
 class BundledStage:
@@ -27,6 +30,8 @@ class BundledStage:
     """The elastic structure, factorised, to predict each step. None with contact, which has no one such response."""
     number: int = 0
     """How many loads have led to this state."""
+    steps: Steps = ()
+    """Those of the last load."""
 
     @classmethod
     def unloaded(cls, structure: Structure) -> "BundledStage":
@@ -47,7 +52,7 @@ class BundledStage:
         change, guess = structure.loading(load) + origin * -1.0, 0 * state.displacement
         if self.elastic:  # a reversal starts elastically, which the last plastic tangent would overshoot by far
             guess = self.elastic.solve(self.elastic.evaluate(guess, change).residual)
-        done, step = 0.0, 1 / increments
+        done, step, taken = 0.0, 1 / increments, []
         while done < 1 - 1e-9:
             step = min(step, 1 - done)
             reached = solve_at_load(
@@ -60,23 +65,31 @@ class BundledStage:
                         f"equilibrium was lost {done:.0%} of the way to load {self.number + 1} of the sequence"
                     )
                 continue
+            taken.append((done + step, reached.displacement - state.displacement))
             guess = (reached.displacement - state.displacement) / step
             state, done, step = reached, done + step, min(2 * step, 1 / increments)
-        return replace(self, state=state, number=self.number + 1)
+        return replace(self, state=state, number=self.number + 1, steps=taken)
 
-    def again(self, load: Load, move: Array) -> "BundledStage":
-        """`then` in one increment, for a change of load that has caused about this change of displacement before."""
-        guess, loading = self.state.displacement + move, self.structure.loading(load)
-        state = solve_at_load(self.structure, loading, self.state, guess, _REPEATED_TOLERANCE)
-        return replace(self, state=state, number=self.number + 1) if state else self.then(load)
+    def again(self, load: Load, increments: int, steps: Steps) -> "BundledStage":
+        """`then`, for a change of load that has been made before in these steps. They are its guesses."""
+        state, origin, taken = self.state, self.state.loading, []
+        change = self.structure.loading(load) + origin * -1.0
+        for share, move in steps:
+            guess = state.displacement + move
+            reached = solve_at_load(self.structure, origin + change * share, state, guess, _REPEATED_TOLERANCE)
+            if reached is None:
+                return self.then(load, increments)
+            taken.append((share, reached.displacement - state.displacement))
+            state = reached
+        return replace(self, state=state, number=self.number + 1, steps=taken)
 
 
 def follow_sequence(structure: Structure, loads: Iterable[Load], increments: int) -> Iterator[Fields]:
     """`Backend.follow_sequence` for this structure. Each step of a cycle starts from the same step of the last."""
     stage, last = BundledStage.unloaded(structure), Load()
-    moves: dict[tuple[Load, Load], Array] = {}
+    made: dict[tuple[Load, Load], Steps] = {}
     for load in loads:
-        start, move = stage.state.displacement, moves.get((last, load))
-        stage = stage.again(load, move) if move is not None and increments == 1 else stage.then(load, increments)
-        moves[last, load], last = stage.state.displacement - start, load
+        steps = made.get((last, load))
+        stage = stage.again(load, increments, steps) if steps else stage.then(load, increments)
+        made[last, load], last = stage.steps, load
         yield stage.fields

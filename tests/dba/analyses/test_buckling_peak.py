@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 
 from dba import criteria
 from dba.analyses.buckling_peak import spring_curve
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import conclude
 from dba.by_rule.uhx import RuleSheet
 from dba.checks import collapse, hydrotest, tubes
@@ -110,6 +111,14 @@ def test_the_elastic_method_does_not_bypass_the_peak(backend):
     case = read_case(FIXED, SLENDER | {"collapse_method": "elastic"} | one_load_case(4, 0))
     found = collapse.plastic_collapse(Analyses(case, backend, 1))
     assert criteria.TUBE_BUCKLING in [each.criterion for each in found]
+
+
+def test_nor_does_a_lower_ductile_collapse_hide_the_peak_from_it(backend):
+    analyses = Analyses(read_case(FIXED, SLENDER | {"tubesheet.thickness": 20} | one_load_case(4, 0)), backend, 1)
+    buckling = collapse.limit_route(analyses.case).lowest(analyses)
+    ductile = replace(buckling, criterion=criteria.MECHANISM, value=buckling.value / 2)
+    (found,) = collapse._buckling_peaks(analyses, [ductile], to_exceed=buckling.utilization / 2)
+    assert (found.criterion, found.value) == (criteria.TUBE_BUCKLING, pytest.approx(buckling.value, rel=3e-3))
 
 
 def test_tubes_too_short_to_buckle_need_only_the_routes_own_factor(backend):

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dba.analyses.elastic import Analyses, hotter_metal, linearized_range
+from dba.analyses.elastic import hotter_metal, linearized_range
 from dba.analyses.load_domain import not_nearly_between
+from dba.analyses.shared import Analyses
 from dba.checks import ligament, shakedown
 from dba.checks.collapse import limit_route
 from dba.findings import worst

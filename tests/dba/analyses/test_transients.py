@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dba.analyses.cycling import corners
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.checks import scope, shell, tubes
 from dba.checks.fatigue.check import fatigue
 from dba.findings import Remark, branches

@@ -7,8 +7,8 @@ import pytest
 
 from dba.analyses.collapse import collapse_load
 from dba.analyses.cycling import PERFECT
-from dba.analyses.elastic import Analyses
 from dba.analyses.ratchet import shakedown_factors
+from dba.analyses.shared import Analyses
 from dba.analyses.weight import under_weight
 from dba.assessment.design import CHECKS, conclude
 from dba.checks import shell, tubes

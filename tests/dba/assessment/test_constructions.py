@@ -8,7 +8,7 @@ import pytest
 from dba import criteria
 from dba.analyses.collapse import collapse_load
 from dba.analyses.cycling import PERFECT
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import assess, closed_form_failures
 from dba.by_rule.uhx import RuleSheet
 from dba.checks import hydrotest, shell, tubes

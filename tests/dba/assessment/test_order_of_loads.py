@@ -1,6 +1,6 @@
 """A cycle's states are taken whole, and a pass says so where that matters."""
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.order_of_loads import order_condition
 from exchanger.reading.case_file import read_case
 from tests.support import SMALL, one_load_case

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import CHECKS, conclude
 from dba.checks.collapse import limit_route
 from exchanger.reading.case_file import read_case

@@ -3,14 +3,15 @@ import threading
 import pytest
 
 from dba.assessment.design import CHECKS, assess
-from dba.assessment.threads import in_threads
+from dba.assessment.threads import run_in_threads
+from dba.findings import NotApplicable
 from exchanger.reading.case_file import read_case
-from fe_backend.protocol import NotConvergedError
-from tests.support import SMALL
+from fe_backend.protocol import BackendError, NotConvergedError
+from tests.support import FIXED, SMALL, one_load_case
 
 
 def test_threads_change_no_result(backend):
-    case = read_case(SMALL.with_name("fixed.toml"))
+    case = read_case(FIXED)
     assert assess(case, backend, 1, threads=3).to_record() == assess(case, backend, 1).to_record()
 
 
@@ -25,6 +26,19 @@ def test_a_failure_in_any_thread_leaves_no_assessment(backend, monkeypatch):
 
 def test_tasks_run_at_once_and_none_starts_after_an_error():
     both = threading.Barrier(2, timeout=30)
-    assert {future.result() for future in in_threads([both.wait, both.wait], 2)} == {0, 1}
-    first, second = in_threads([lambda: 1 / 0, int], 1)
-    assert (type(first.exception()), second.cancelled()) == (ZeroDivisionError, True)
+    run_in_threads([both.wait, both.wait], 2)
+    started = []
+    with pytest.raises(ZeroDivisionError):
+        run_in_threads([lambda: 1 / 0, lambda: started.append(True)], 1)
+    assert not started
+
+
+def test_the_temperature_range_is_given_up_for_a_design_that_fails(backend, monkeypatch):
+    def lost(*_):
+        raise BackendError("lost")
+
+    monkeypatch.setattr("dba.assessment.design.temperature_range", lost)
+    monkeypatch.setitem(CHECKS, "local_strain", lambda _: [NotApplicable("slow")])
+    assert not assess(read_case(FIXED, {"tubes.wall": 0.3}), backend, threads=2).passed
+    with pytest.raises(BackendError, match="lost"):
+        assess(read_case(FIXED, one_load_case(0.5, 0.5)), backend, threads=2)

@@ -8,7 +8,7 @@ import math
 import pytest
 
 from dba.analyses import bundle_strength
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import CHECKS, assess, closed_form_failures, conclude
 from dba.assessment.pass_conditions import pass_conditions
 from dba.checks import collapse

@@ -30,7 +30,7 @@ def test_every_regression_value_of_the_worked_examples(example):
 
 def test_a_yielded_shell_softens_the_edge():
     """Regression: example A, case 2, after UHX-13.7."""
-    found = uhx_findings(read_case(DATA / "uhx-a.toml"))
+    found = list(uhx_findings(read_case(DATA / "uhx-a.toml")))
     (softened,) = (each for each in found if "yielded" in each.criterion.text and each.where.loads == "shell pressure")
     assert (softened.value / PSI, softened.limit / PSI) == pytest.approx((22205, 23700), rel=0.005)
 
@@ -60,7 +60,7 @@ def test_uhx_12_is_uhx_13_with_tubes_of_no_stiffness(path):
 
 
 def test_a_huge_thin_sheet_overflows_nothing():
-    found = uhx_findings(read_case(REACTOR).with_thickness(0.05))
+    found = list(uhx_findings(read_case(REACTOR).with_thickness(0.05)))
     assert all(math.isfinite(each.value) for each in found)
 
 
@@ -121,7 +121,7 @@ def test_a_band_counts_at_the_junction_from_1_8_root_d_t_and_always_in_series(le
 
 def test_uhx_takes_w_star_and_gives_the_whole_bolt_load_the_limits_of_an_operating_case():
     def bending(changes):
-        found = uhx_findings(read_case(data_sheet("bellows"), changes))
+        found = list(uhx_findings(read_case(data_sheet("bellows"), changes)))
         sheet = (each for each in found if each.criterion == SHEET_BENDING and each.where.zone == "perforated zone")
         return {(each.where.load_case, each.where.loads): each for each in sheet}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dba import criteria
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.pass_conditions import pass_conditions
 from dba.by_rule.shared import NotComputedError
 from dba.by_rule.thickness import tema_thickness, uhx_thickness
@@ -59,7 +59,9 @@ def test_a_floating_sheet_has_its_own_bolts_or_head_and_no_shell_or_thermal_load
     edge = RuleSheet(rear, rear.load_cases[0], False).edge
     assert edge.bolt_moment == pytest.approx((430 - 470) / 406.4 * 6e5 / (2 * math.pi))
     assert (edge.shell.radius, edge.channel.radius, edge.shell.wall) == (215, 215, None)
-    found = uhx_findings(read_case(FIXED, FLOATING | {"floating_head.thickness": 12} | one_load_case(3, 2, tubes=90)))
+    found = list(
+        uhx_findings(read_case(FIXED, FLOATING | {"floating_head.thickness": 12} | one_load_case(3, 2, tubes=90)))
+    )
     places = {each.where.location for each in found}
     assert places >= {"shell junction, stationary sheet", "channel junction, floating sheet"}
     assert not places & {"shell junction, floating sheet", "shell, stationary sheet"}
@@ -88,7 +90,7 @@ def test_each_of_two_unlike_fixed_ends_is_solved_as_if_the_other_were_the_same()
     channel, loads = {"material": "channel", "thickness": 9}, one_load_case(3, 0)
     case = read_case(FIXED, loads | {"rear_end.channel": channel})
     for end, changes in (("front sheet", {}), ("rear sheet", {"channel": channel})):
-        alike = uhx_findings(read_case(FIXED, loads | changes))
+        alike = list(uhx_findings(read_case(FIXED, loads | changes)))
         assert [each.value for each in uhx_findings(case) if each.where.end == end] == [each.value for each in alike]
     assert "to each end as if the other were the same" in uhx_thickness(case).message
 

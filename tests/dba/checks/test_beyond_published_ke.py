@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from dba.analyses.elastic import Analyses
 from dba.analyses.hole_edge import EdgePlasticity, LigamentCell
+from dba.analyses.shared import Analyses
 from dba.assessment.design import conclude
 from dba.checks import ligament
 from dba.checks.fatigue import life
@@ -93,3 +93,11 @@ def test_with_no_cycles_the_starts_are_assessed_and_the_pass_has_a_condition(bac
     outcomes = list(ligament.ligament_ke(beyond))
     assert conclude("", outcomes).status == "pass"
     assert "6.15 Sm" in outcomes[-1].conditions[0]
+
+
+@pytest.mark.parametrize("pattern", ["square", "triangular"])
+def test_the_directions_that_symmetry_gives_are_those_of_the_cell(backend, pattern):
+    table = EdgePlasticity(backend, pattern, EFFICIENCY, STEEL)
+    *_, analysed = table._excesses(10, 4)
+    assert np.abs(analysed).max() > 0.1
+    assert table._tabulated(10, 3) == pytest.approx(analysed, abs=1e-6)

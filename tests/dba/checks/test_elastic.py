@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import assess
 from dba.assessment.pass_conditions import pass_conditions
 from dba.checks import collapse, service, shell, tubes

@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import brentq
 
 from dba import criteria
-from dba.analyses.elastic import Analyses
 from dba.analyses.oval_tube import length_factor
+from dba.analyses.shared import Analyses
 from dba.assessment.design import closed_form_failures, conclude
 from dba.checks import external_pressure, hydrotest, shell, tubes
 from dba.code_departures import outside_code

@@ -8,9 +8,9 @@ import pytest
 
 import tubesheet
 from dba.analyses import cycling
-from dba.analyses.elastic import Analyses
 from dba.analyses.hole_edge import edge_plasticity, edge_stress, global_ke
 from dba.analyses.ratchet import shakedown_factors
+from dba.analyses.shared import Analyses
 from dba.assessment.design import assess
 from dba.checks import collapse, ligament, local_strain, shakedown, tubes
 from dba.checks.fatigue.check import fatigue

@@ -3,7 +3,7 @@
 import pytest
 
 from dba import criteria
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import closed_form_failures, conclude
 from dba.checks import collapse, shell
 from exchanger.reading.case_file import read_case

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.design import assess, conclude
 from dba.assessment.temperature_difference import temperature_range
 from dba.checks import tubes

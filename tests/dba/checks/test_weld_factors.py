@@ -2,7 +2,7 @@
 
 import pytest
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.fatigue_notes import examination_condition, ignored_keys
 from dba.assessment.pass_conditions import pass_conditions
 from dba.checks.fatigue.check import fatigue

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.checks.collapse import limit_route
 from dba.stress.linearization import Linearizer
 from dba.stress.strain_limits import mean_over_a_row, principal_strain_limit

@@ -3,7 +3,7 @@
 import pytest
 
 import tubesheet
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.checks.tubes import joint_load
 from dba.findings import worst
 from exchanger.reading.case_file import read_case

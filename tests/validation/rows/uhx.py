@@ -56,7 +56,7 @@ def largest_tube_force(head):
 
 def tema_bending():
     """Of tema-sheet.toml as an immersed floating head's stationary sheet, before its allowances, in mm."""
-    found = tema_findings(read_case(data_sheet("tema-sheet"), {"construction": "floating-head"}))
+    found = list(tema_findings(read_case(data_sheet("tema-sheet"), {"construction": "floating-head"})))
     stationary = (each for each in found if each.where.end == "stationary sheet")
     return max(each.limit for each in stationary if each.criterion == criteria.THICKNESS_FOR_BENDING)
 

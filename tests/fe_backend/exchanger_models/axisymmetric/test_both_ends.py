@@ -9,8 +9,8 @@ import pytest
 from benchmarks import floating_head
 from dba.analyses.collapse import collapse_load
 from dba.analyses.cycling import PERFECT
-from dba.analyses.elastic import Analyses
 from dba.analyses.ratchet import shakedown_factors
+from dba.analyses.shared import Analyses
 from dba.analyses.solid_cost import PLASTIC_MESH
 from exchanger.design.mass import hanging_end_weight, weight_at_a_sheet
 from exchanger.errors import CaseError

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from benchmarks import kettle
-from dba.analyses.elastic import Analyses
+from dba.analyses.shared import Analyses
 from dba.assessment.shape_notes import kettle_conditions
 from exchanger.design.dimensions import corroded_and_new
 from exchanger.reading.case_file import read_case

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from benchmarks import knuckle
 from dba.analyses.cycling import has_elastic_core
-from dba.analyses.elastic import FINE_AT_HINGES
+from dba.analyses.meshed_design import FINE_AT_HINGES
 from dba.checks.fatigue.sites import junction_sites
 from dba.stress.sections import KNUCKLE
 from dba.zones import RIM

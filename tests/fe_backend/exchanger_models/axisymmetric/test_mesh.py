@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from dba.analyses.elastic import FINE_AT_HINGES
+from dba.analyses.meshed_design import FINE_AT_HINGES
 from dba.stress.sections import Sections
 from exchanger.design.dimensions import corroded_and_new
 from exchanger.errors import CaseError
