@@ -38,6 +38,8 @@ BENCHMARKS = (
     "field",
     "rolling",
     "many_variables",
+    "samplers one",
+    "samplers five",
     "accuracy tubesheet-runs/accuracy",
     "estimate",
 )

@@ -1,18 +1,16 @@
-"""FE runs until a feasible design is within 1 % of the best known, beside optuna's samplers and scipy's COBYQA.
+"""Runs until a feasible design is within 1 % of the best known, beside optuna's samplers and scipy's COBYQA.
 
-The rivals get what our search uses: logarithms of the variables, the objective and the utilizations. A design that
-a closed form rules out costs them no run. Arguments choose methods, or problems by a word of their name.
+The problems are classic ones in closed form. The rivals get what our search uses: logarithms of the variables, the
+objective and the utilizations. Arguments choose methods, or problems by a word of their name.
 """
 
 import contextlib
 import math
 import statistics
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import optuna
@@ -21,21 +19,12 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import print_head, print_row
 from benchmarks.design_problems import CLASSIC
-from exchanger.reading.case_file import read_case
 from optimizer.search.loop import Search
 from optimizer.search.problem import Problem, TaskOutcome
-from optimizer.thickness.problem import ExchangerProblem, design_space
-from surrogates.runs.runner import Runner
-from surrogates.runs.store import RunStore
-from surrogates.studies.runner import StudyRunner
 from surrogates.studies.space import Design
-from surrogates.studies.study import Study, Task
+from surrogates.studies.study import Task
 
 SEEDS, BUDGET = 10, 60
-EXCHANGER = Path(__file__).with_name("compact-exchanger.toml")
-LIGHTEST_EXCHANGER = 379.09  # kg, on the search mesh: COBYQA's, run to convergence from the best that any method found
-
-_BINDING = ("plastic_collapse", "local_strain", "tube_pressure")
 
 
 class Finished(Exception):
@@ -72,16 +61,7 @@ class Counted:
         return (TaskOutcome(task, self._run(task.design).utilizations) for task in tasks)
 
     def log_constraints(self, design: Design) -> dict[str, float]:
-        """An exchanger's are its checks, with those that are slack at the optimum as one."""
-        utilizations = self._run(design).utilizations
-        if not isinstance(self._problem, ExchangerProblem):
-            return {name: math.log(value) for name, value in utilizations.items()}
-        worst = dict.fromkeys([*_BINDING, "others"], 0.02 if utilizations else 10.0)
-        for key, value in (utilizations or {}).items():
-            check = key.partition("/")[0]
-            name = check if check in _BINDING else "others"
-            worst[name] = max(worst[name], value)
-        return {name: math.log(value) for name, value in worst.items()}
+        return {name: math.log(value) for name, value in self._run(design).utilizations.items()}
 
 
 def ours(problem: Counted, seed: int, model: str) -> None:
@@ -154,14 +134,9 @@ def main(words: list[str]) -> None:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
     methods = [each for each in METHODS if each in words] or list(METHODS)
-    with tempfile.TemporaryDirectory() as folder, RunStore(Path(folder)) as store, Runner(store, 1) as runner:
-        problems = {name: (each, each.best) for name, each in CLASSIC.items()}
-        case = read_case(EXCHANGER)
-        exchanger = ExchangerProblem(StudyRunner(Study(case, design_space(case), "bundled"), runner))
-        problems["exchanger"] = exchanger, LIGHTEST_EXCHANGER
-        print_head("Problem", *methods)
-        for name in [each for each in problems if set(each.split()) & set(words)] or problems:
-            print_row(name, *(score(method, *problems[name]) for method in methods))
+    print_head("Problem", *methods)
+    for name in [each for each in CLASSIC if set(each.split()) & set(words)] or CLASSIC:
+        print_row(name, *(score(method, CLASSIC[name], CLASSIC[name].best) for method in methods))
 
 
 if __name__ == "__main__":

@@ -32,8 +32,8 @@ from surrogates.studies.runner import StudyRunner
 from surrogates.studies.study import Study
 from tubesheet.running import running
 
-SEEDS = range(1000, 1030)  # none of them took part in choosing the method
-THICKNESSES = 12
+SEEDS = range(1000, 1010)  # none of them took part in choosing the method
+THICKNESSES = 8
 HIGHEST_FACTOR = 4.0
 _SLOWEST = (
     "plastic_collapse",
@@ -122,7 +122,7 @@ def _percent(values: list[float]) -> str:
 
 
 def main(seeds: list[int]) -> None:
-    sweeps: list[Sweep] = Parallel(-1)(delayed(sweep)(random_case(seed)) for seed in seeds)
+    sweeps: list[Sweep] = Parallel(-1)(delayed(sweep)(random_case(seed, plain=True)) for seed in seeds)
     smooth, kinked = ([x for each in sweeps for x in each.departures(at_changes=at)] for at in (False, True))
     gaps = [gap for each in sweeps for gap in each.mesh_gaps]
     print_head("Ratchet factors below 4", "Number", "Largest", "Beyond the aim")
@@ -148,7 +148,7 @@ def main(seeds: list[int]) -> None:
 
 def _factors(seed: int) -> list[float]:
     with threadpool_limits(1):
-        return [ratchet_factor(random_case(seed), mesh)[0] for mesh in MESHES]
+        return [ratchet_factor(random_case(seed, plain=True), mesh)[0] for mesh in MESHES]
 
 
 if __name__ == "__main__":

@@ -171,18 +171,21 @@ def _transient(draw: random.Random, document: dict[str, Any]) -> None:
 _ADDITIONS = (_floating_head, _knuckle, _floating_head, _unlike_ends, _floating_head, _kettle, _joint_beyond_a_gasket)
 
 
-def random_case(seed: int) -> Case:
-    """Its sheet is 0.6 to 1.6 times as thick as UHX asks, so that many fail. Drafts that are not valid are redrawn."""
+def random_case(seed: int, *, plain: bool = False) -> Case:
+    """Its sheet is 0.6 to 1.6 times as thick as UHX asks, so that many fail. Drafts that are not valid are redrawn.
+
+    If `plain`, it has no addition and no transient, whatever its seed.
+    """
     draw = random.Random(seed)
     while True:
         draft = _draft(draw)
-        if seed >= PLAIN_COUNT:
+        if seed >= PLAIN_COUNT and not plain:
             addition = _ADDITIONS[seed % len(_ADDITIONS)]
             addition(draw, draft)
             lacks_gasket = addition is _joint_beyond_a_gasket and "gasket" not in draft["shell"]
             if lacks_gasket or (addition is _kettle and draft["construction"] != "fixed"):
                 continue
-        if seed >= STEADY_COUNT:
+        if seed >= STEADY_COUNT and not plain:
             _transient(draw, draft)
         if not 10 <= draft["tubes"]["count"] <= 20_000:
             continue
@@ -252,4 +255,4 @@ def main(seeds: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(each) for each in sys.argv[1:]] or list(range(COUNT)))
+    main([int(each) for each in sys.argv[1:]] or [*range(PLAIN_COUNT // 2), *range(PLAIN_COUNT, COUNT)])

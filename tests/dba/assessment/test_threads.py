@@ -41,4 +41,4 @@ def test_the_temperature_range_is_given_up_for_a_design_that_fails(backend, monk
     monkeypatch.setitem(CHECKS, "local_strain", lambda _: [NotApplicable("slow")])
     assert not assess(read_case(FIXED, {"tubes.wall": 0.3}), backend, threads=2).passed
     with pytest.raises(BackendError, match="lost"):
-        assess(read_case(FIXED, one_load_case(0.5, 0.5)), backend, threads=2)
+        assess(read_case(FIXED, {"tubesheet.thickness": 30} | one_load_case(0.5, 0.5)), backend, threads=2)
