@@ -7,6 +7,7 @@ cause the thermal strain, where no side is: filling in a hot value could remove 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from exchanger.case import Case
@@ -95,6 +96,7 @@ def _highest(tables: Iterable[_ByPlace]) -> _ByPlace:
 _Keyed = dict[str, tuple[str, float]]
 
 
+@lru_cache(maxsize=256)
 def _keyed(
     table: str, values: Iterable[tuple[str, float | None]], otherwise: float | None, for_strength: bool
 ) -> _Keyed:
@@ -126,8 +128,8 @@ def written_keys(case: Case, load_case: LoadCase, *, for_strength: bool) -> _Key
     and each face follow their own side's fluid, which gives the largest difference to the shell. Between the fluids of
     two ends, the tubes and the shell take the hotter for their strength, and the mean for their expansion.
     """
-    keyed = _keyed("temperatures", load_case.temperatures, load_case.temperature, for_strength)
-    rear = _keyed("rear_temperatures", load_case.rear_temperatures or (), None, for_strength)
+    keyed = dict(_keyed("temperatures", load_case.temperatures, load_case.temperature, for_strength))
+    rear = dict(_keyed("rear_temperatures", load_case.rear_temperatures or (), None, for_strength))
     for place in ("tubes", "shell"):
         if (at_rear := rear.pop(place, None)) and place in keyed and getattr(load_case.temperatures, place) is None:
             hotter = max(keyed[place], at_rear, key=lambda entry: entry[1])

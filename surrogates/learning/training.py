@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -25,7 +26,7 @@ _ADAPTIVE_ROUNDS = 2
 _RUNS_PER_MESH_PAIR = 15  # one run in this many repeats a design on the verification mesh
 _FEWEST_MESH_PAIRS = 2  # fewer show no scatter between the meshes
 # Designs in the sample from which runs are chosen. Each must be validated, which is slow.
-_CANDIDATES_PER_VARIABLE, _MOST_CANDIDATES = 128, 1024
+_CANDIDATES_PER_VARIABLE, _CANDIDATES_PER_RUN, _MOST_CANDIDATES = 128, 128, 1024
 _MOST_FAILURES_IN_A_ROW = 6
 _REACH = 0.25  # of a range: a stored run this far outside it still informs its end
 _RANK_TOLERANCE = 1e-6  # in the unit cube: runs that spread less in some direction do not vary in it
@@ -74,9 +75,8 @@ class Training:
         """
         mesh_pairs = max(total // _RUNS_PER_MESH_PAIR, _FEWEST_MESH_PAIRS)
         verifications = max(mesh_pairs - len(Results.of(self.runs).on_both_meshes), 0)
-        sample = self._untried(
-            self._space.scattered(max(self._sample_size, 4 * total), np.random.default_rng(self._seed))
-        )
+        scattered = self._space.scattered(max(self._sample_size, 4 * total), np.random.default_rng(self._seed))
+        sample = self._untried(scattered, max(total, self._designs_needed()))
         if not sample and not self.runs:
             error = self._study.built(self._space.from_unit(np.full((1, len(self._space.variables)), 0.5))[0])
             raise CaseError(f"what_if: no design in these ranges can be built; in their middle, {error}")
@@ -118,10 +118,12 @@ class Training:
         needed = self._designs_needed()
         return max(needed - len(positions), 0) if rank == len(self._space.variables) else needed
 
-    def _untried(self, designs: Sequence[Design]) -> list[Design]:
-        """Those of these designs that have no run yet, and can be built."""
+    def _untried(self, designs: Sequence[Design], most: int) -> list[Design]:
+        """The first of these designs that have no run yet, and can be built."""
         tried = {task.design for task in self.runs}
-        return [design for design in designs if design not in tried and self._study.can_build(design)]
+        return list(
+            islice((design for design in designs if design not in tried and self._study.can_build(design)), most)
+        )
 
     def _make_runs(self, tasks: Sequence[Task]) -> None:
         failures = 0
@@ -134,7 +136,7 @@ class Training:
     def _most_uncertain(self, count: int) -> list[Design]:
         """Untried designs that lie apart, where the weighted widths of the outputs' intervals have the largest sum."""
         random = np.random.default_rng([self._seed, len(self.runs)])
-        candidates = self._untried(self._space.scattered(self._sample_size, random))
+        candidates = self._untried(self._space.scattered(self._sample_size, random), _CANDIDATES_PER_RUN * count)
         results = self._results()
         training_set = TrainingSet.of(self._study, results)
         encoding = training_set.encoding
