@@ -11,7 +11,6 @@ import math
 import statistics
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 
 import optuna
@@ -75,10 +74,6 @@ class OnSearchMesh(Counted):
         )
         return list(itertools.accumulate(values, min)) or [math.inf]
 
-    @property
-    def seconds(self) -> float:
-        return sum(run.seconds for run in self.exchanger.runs.values())
-
 
 def _exchangers(seeds: Sequence[int]) -> Iterator[tuple[int, Case]]:
     """Those that no closed form fails, by the default method."""
@@ -129,24 +124,18 @@ def with_five_variables(case: Case) -> Case:
 
 
 def five(seeds: Sequence[int], runner: Runner) -> None:
-    print_head(
-        "Five variables", "Method", "Runs to within 1 %", "Runs made", "Above the lightest", "Seconds", "Of which FE"
-    )
+    print_head("Five variables", "Method", "Runs to within 1 %", "Runs made", "Above the lightest")
     for seed, case in itertools.islice(_exchangers(seeds), ON_FIVE):
         tried = {name: OnSearchMesh(with_five_variables(case), runner) for name in ("gp", "GPSampler")}
-        seconds = {}
         for name, problem in tried.items():
-            start = time.perf_counter()
             with contextlib.suppress(Finished):
                 METHODS[name](problem, 0)
-            seconds[name] = time.perf_counter() - start
         lightest = min(problem.best_so_far()[-1] for problem in tried.values())
         for name, problem in tried.items():
             masses = problem.best_so_far()
             near = next((count for count, mass in enumerate(masses, 1) if mass <= 1.01 * lightest < math.inf), "never")
             above = f"{100 * (masses[-1] / lightest - 1):.1f} %" if masses[-1] < math.inf else "none passes"
-            label = f"{case.construction}, seed {seed}"
-            print_row(label, name, near, len(masses), above, f"{seconds[name]:.0f}", f"{problem.seconds:.0f}")
+            print_row(f"{case.construction}, seed {seed}", name, near, len(masses), above)
 
 
 if __name__ == "__main__":
