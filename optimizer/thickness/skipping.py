@@ -15,7 +15,7 @@ from surrogates.studies.study import Results, Task
 
 _SLACK = 0.75  # the utilization that a check must be below, in each of the nearest whole runs
 _NEIGHBOURS = 2
-_WHOLE_RUNS_FIRST = 5  # more than there are variables
+_WHOLE_RUNS_FIRST = 10  # a shorter search would gain less than its report loses, which needs a whole run
 _SKIPPING_PER_WHOLE_RUN = 2  # whole runs follow the search as it moves, and `estimate` learns from them
 
 
@@ -25,7 +25,7 @@ class Skipping:
     def __init__(self, space: Space, runs: Mapping[Task, Run]) -> None:
         results = Results.of(dict(runs))
         self._space, self._designs, self._whole = space, results.designs, results.coarse | results.fine
-        later_runs = len(self._designs) - len(space.variables) - _WHOLE_RUNS_FIRST + 1
+        later_runs = len(self._designs) - max(_WHOLE_RUNS_FIRST, 2 * len(space.variables)) + 1
         self._allowed = _SKIPPING_PER_WHOLE_RUN * later_runs - sum(bool(run.skipped) for run in runs.values())
 
     def _nearest(self, design: Design) -> list[Assessment]:

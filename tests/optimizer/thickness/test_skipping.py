@@ -17,7 +17,8 @@ def test_no_verification_can_skip_a_check(backend):
         assess(read_case(SMALL), backend, skipped=["local_strain"])
 
 
-def test_later_runs_skip_slack_checks_and_teach_no_estimate(tmp_path):
+def test_later_runs_skip_slack_checks_and_teach_no_estimate(tmp_path, monkeypatch):
+    monkeypatch.setattr("optimizer.thickness.skipping._WHOLE_RUNS_FIRST", 6)
     case = read_case(SMALL, {"optimize.variables": {"tubesheet.thickness": {"min": 40, "max": 60, "step": 1}}})
     with running("bundled", tmp_path) as shared:
         runner = StudyRunner(Study(case, design_space(case), "bundled"), shared)
