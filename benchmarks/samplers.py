@@ -19,10 +19,10 @@ from benchmarks import print_head, print_row
 from benchmarks.many_variables import METHODS, Counted, Finished
 from benchmarks.sweep import random_case
 from dba.assessment.design import closed_form_failures
+from dba.findings import highest_by_check
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.reading.case_file import change_case
-from optimizer.search.history import highest_by_check
 from optimizer.search.loop import Search
 from optimizer.search.problem import TaskOutcome
 from optimizer.thickness.problem import ExchangerProblem, design_space

@@ -1,7 +1,7 @@
 """What a check finds, and the assessment that gathers it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
@@ -139,6 +139,15 @@ class Remark:
 
 Outcome = Finding | NotApplicable | Remark
 """Anything that a check function yields."""
+
+
+def highest_by_check(by_branch: Mapping[str, float]) -> dict[str, float]:
+    """From values by `Branch.key`, the highest of each check's branches."""
+    highest: dict[str, float] = {}
+    for key, value in by_branch.items():
+        check = Branch.from_key(key).check
+        highest[check] = max(highest.get(check, 0.0), value)
+    return highest
 
 
 def branches(name: str, outcomes: Sequence[Outcome]) -> dict[str, float]:

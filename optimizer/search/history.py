@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
+from dba.findings import Branch, highest_by_check
 from fe_backend.arrays import Array
 from surrogates.studies.space import Design, Space
 
@@ -17,22 +18,12 @@ _LARGEST_MESH_CORRECTION = np.log(1.15)
 _HIGH = 0.8  # a utilization from which a check may fail one size below
 
 
-def _check_of(branch: str) -> str:
-    return branch.partition("/")[0]
-
-
-def highest_by_check(utilizations: Utilizations) -> dict[str, float]:
-    """The highest of each check's branches."""
-    highest: dict[str, float] = {}
-    for branch, utilization in utilizations.items():
-        highest[_check_of(branch)] = max(highest.get(_check_of(branch), 0.0), utilization)
-    return highest
-
-
 def _completed(fine: Utilizations, coarse: Utilizations) -> Utilizations:
     """The fine result with the branches that it lacks. None of those exceeds what that found of the same check."""
     highest = highest_by_check(fine)
-    return {branch: min(value, highest.get(_check_of(branch), 0.0)) for branch, value in coarse.items()} | dict(fine)
+    return {
+        branch: min(value, highest.get(Branch.from_key(branch).check, 0.0)) for branch, value in coarse.items()
+    } | dict(fine)
 
 
 def _largest_difference(coarse: Utilizations, fine: Utilizations) -> float:

@@ -9,8 +9,9 @@ import optuna
 from optuna.storages import BaseStorage
 from optuna.trial import TrialState
 
+from dba.findings import highest_by_check
 from optimizer.search import stopping
-from optimizer.search.history import TrialHistory, highest_by_check
+from optimizer.search.history import TrialHistory
 from optimizer.search.problem import Problem, TaskOutcome, rank
 from optimizer.search.sampler import SurrogateSampler
 from surrogates.studies.space import Design

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from dba import criteria
-from dba.findings import LARGEST_RATCHET_FACTOR, LONGEST_FATIGUE_LIFE, Assessment, Branch
+from dba.findings import LARGEST_RATCHET_FACTOR, LONGEST_FATIGUE_LIFE, Assessment, Branch, highest_by_check
 from exchanger import paths
 from exchanger.case import Case
 from exchanger.design.load_cases import service_load_cases
@@ -99,15 +99,6 @@ def branches_of(assessment: Assessment) -> dict[str, float]:
     return values | {Branch(KE).key: assessment.responses["ligament_ke"] or 1.0}
 
 
-def outputs_of(branches: Mapping[str, float]) -> dict[str, float]:
-    """Each output by name, as the largest of its branches."""
-    outputs: dict[str, float] = {}
-    for key, value in branches.items():
-        name = Branch.from_key(key).check
-        outputs[name] = max(outputs.get(name, 0.0), value)
-    return outputs
-
-
 @dataclass(frozen=True)
 class Targets:
     """The columns that a surrogate predicts, and what is known of the outputs without one.
@@ -152,7 +143,7 @@ class Targets:
         check's utilization bounds those that it does not show. Any other branch that it lacks has no load.
         """
         values = branches_of(assessment)
-        outputs = outputs_of(values)
+        outputs = highest_by_check(values)
         if not any(branch.check == "shakedown" and branch.key in values for branch in self.branches):
             values[_RATCHET.key] = outputs["shakedown"]  # its mechanism has no column of its own
         bounds = {name: outputs.get(name, _NO_LOAD) for name in ("shakedown", "plastic_collapse")}
@@ -222,7 +213,7 @@ class Targets:
 
 def _constants(runs: Sequence[Mapping[str, float]], verified: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """The outputs that do not vary over the runs, each at its highest on the verification mesh if it has run there."""
-    outputs_by_run, verified_outputs = list(map(outputs_of, runs)), list(map(outputs_of, verified))
+    outputs_by_run, verified_outputs = list(map(highest_by_check, runs)), list(map(highest_by_check, verified))
     constants = {}
     for name in dict.fromkeys(name for outputs in outputs_by_run for name in outputs):
         values = [outputs.get(name, 0.0) for outputs in outputs_by_run]
@@ -235,7 +226,7 @@ def _branches_to_learn(runs: Sequence[Mapping[str, float]], constants: Collectio
     """The branches that come near to governing an output that varies, in any run."""
     contending_runs: Counter[Branch] = Counter()
     for values in runs:
-        outputs = outputs_of(values)
+        outputs = highest_by_check(values)
         for key, value in values.items():
             branch = Branch.from_key(key)
             share = _CONTENDING_SHARE ** POWERS.get(branch.check, 1)

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dba.findings import Assessment
+from dba.findings import Assessment, highest_by_check
 from exchanger.case import Case
 from fe_backend.arrays import Array
-from surrogates.dataset.targets import CYCLING, branches_of, from_log, outputs_of, reported, response
+from surrogates.dataset.targets import CYCLING, branches_of, from_log, reported, response
 from surrogates.dataset.training_set import TrainingSet
 from surrogates.learning.calibration import Calibration, cross_validate
 from surrogates.learning.estimator import Estimator, Predictor
@@ -104,6 +104,6 @@ def _describe_checks(assessments: Sequence[Assessment], passes_below: float) -> 
         described[name] = {"clauses": clauses, "note": None if applied else first.note, "passes_below": passes_below}
     # Cycling may fail a design that the ratchet factor passes. No estimate then passes one that is nearly as close.
     failed_cycling = [assessment for assessment in assessments if CYCLING in assessment.branches]
-    limits = [_CYCLING_MARGIN * outputs_of(branches_of(assessment))["shakedown"] for assessment in failed_cycling]
+    limits = [_CYCLING_MARGIN * highest_by_check(branches_of(assessment))["shakedown"] for assessment in failed_cycling]
     described["shakedown"]["passes_below"] = min([passes_below, *limits])
     return described

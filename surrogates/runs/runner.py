@@ -63,8 +63,11 @@ class Runner:
         self._pool.close()
 
     def start_workers(self, count: int) -> None:
-        """Starts up to so many workers on this machine, so that they load while the caller does other work."""
-        if self._local:
+        """Starts up to so many workers on this machine, so that they load while the caller does other work.
+
+        It starts none if the store has runs, as a resumed command may need no more.
+        """
+        if self._local and not any(self.store):
             self._local.start(min(count, self.jobs))
 
     def run(self, requests: Sequence[Request]) -> Iterator[tuple[Request, Run]]:

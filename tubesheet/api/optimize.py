@@ -88,8 +88,7 @@ def optimize(
     report_request = ReportRequest.of(report, units)
     study = Study(exchanger, design_space(exchanger), backend, verifier)
     with running(backend, out, jobs=jobs, timeout=timeout, scheduler=scheduler) as shared:
-        if not any(shared.store):  # a resumed search may need none
-            shared.start_workers(_FIRST_BATCH)
+        shared.start_workers(_FIRST_BATCH)
         runner = StudyRunner(study, shared, observer_for(progress))
         problem = ExchangerProblem(runner)
         optimum = find_optimum(

@@ -59,8 +59,7 @@ def train(
     most = runs or min(default_runs(inputs) * (_LONGEST_TRAINING if accuracy else 1), MOST_RUNS)
     total = min(default_runs(inputs), most) if accuracy else most
     with running(backend, out, jobs=jobs, timeout=timeout, scheduler=scheduler) as shared:
-        if not any(shared.store):
-            shared.start_workers(total)
+        shared.start_workers(total)
         runner = StudyRunner(study, shared, observer_for(progress))
         training = Training(runner, candidates[0], seed)
         while True:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from dba.assessment.design import assess
+from dba.findings import highest_by_check
 from exchanger.reading.case_file import change_case, read_case
-from surrogates.dataset.targets import KE, Targets, branches_of, outputs_of, reported, response
+from surrogates.dataset.targets import KE, Targets, branches_of, reported, response
 from tests.support import SMALL
 
 HOT = {"tubes": 120, "shell": 20, "channel": 140, "tubesheet_tube_side": 130, "tubesheet_shell_side": 60}
@@ -56,7 +57,7 @@ def test_collapse_is_proportional_to_the_pressure(runs):
 
 def test_the_responses_follow_from_the_outputs_as_check_gives_them(runs):
     (case, *_), (found, *_) = runs
-    outputs = outputs_of(branches_of(found))
+    outputs = highest_by_check(branches_of(found))
     derived = {label: response(label, outputs[name], case) for label, name in reported(case, outputs).items()}
     learned = {f"utilization.{name}": value for name, value in found.utilizations.items() if name != "scope"}
     assert derived == pytest.approx(found.responses | learned)
